@@ -1,0 +1,1 @@
+"""Exact values: scenarios, inequalities, behaviours, detectors and thresholds. No input or output."""

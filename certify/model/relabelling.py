@@ -1,0 +1,73 @@
+"""Relabellings of settings, outcomes and the two parties, and the orbits that they generate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from certify.model.integers import Array
+from certify.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Relabelling:
+    """A permutation of Alice's rows followed by Bob's: row r becomes row `images[r]`."""
+
+    images: tuple[int, ...]
+
+    def respects(self, scenario: Scenario) -> bool:
+        """Whether it maps settings onto settings and parties onto parties, and so strategies to strategies."""
+        rows, columns = scenario.shape
+        if sorted(self.images) != list(range(rows + columns)):
+            return False
+        images = np.array(self.images)
+        settings = np.concatenate([scenario.setting_of_row(0), scenario.setting_of_row(1) + rows])
+        parties = np.arange(rows + columns) >= rows
+        return all(
+            len(set(zip(label, label[images], strict=True))) == len(set(label)) for label in (settings, parties)
+        )
+
+    def on_entries(self, shape: tuple[int, ...]) -> Array:
+        """Where each entry of a two-party table goes, as flat indices."""
+        rows, columns = shape
+        first, second = np.array(self.images[:rows])[:, None], np.array(self.images[rows:])[None, :]
+        if self.images[0] >= rows:
+            first, second = second, first
+        return (first * columns + second - rows).ravel()
+
+
+def orbit_minima(size: int, permutations: Sequence[Array]) -> Array:
+    """For each point, the least point of its orbit."""
+    least = np.arange(size)
+    while True:
+        before = least
+        for permutation in permutations:
+            least = np.minimum(least, least[permutation])
+        least = least[least]
+        if np.array_equal(least, before):
+            return least
+
+
+@dataclass(frozen=True, eq=False)
+class Orbits:
+    """The entries of a two-party table, grouped by a set of relabellings."""
+
+    scenario: Scenario
+    relabellings: tuple[Relabelling, ...]
+    labels: Array
+    representatives: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, scenario: Scenario, relabellings: Sequence[Relabelling]) -> "Orbits":
+        rows, columns = scenario.shape
+        least = orbit_minima(rows * columns, [r.on_entries(scenario.shape) for r in relabellings])
+        representatives, labels, sizes = np.unique(least, return_inverse=True, return_counts=True)
+        return cls(scenario, tuple(relabellings), labels.reshape(rows, columns), representatives, sizes)
+
+    def counts(self, alice: Array, bob: Array) -> Array:
+        """For strategies given as rows of answers: how many entries of each orbit each one selects."""
+        rows, columns = alice + self.scenario.offsets[0], bob + self.scenario.offsets[1]
+        hit = self.labels[rows[:, :, None], columns[:, None, :]]
+        hit = hit + len(self.sizes) * np.arange(len(alice))[:, None, None]
+        return np.bincount(hit.ravel(), minlength=len(alice) * len(self.sizes)).reshape(-1, len(self.sizes))
