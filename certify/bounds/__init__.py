@@ -1,0 +1,1 @@
+"""Local bounds: enumeration, the pruned search, see-saw, symmetry and work units."""

@@ -1,0 +1,142 @@
+"""The search as one line of positions, and the work on a stretch of it.
+
+A position is a number whose digits are the game, the rotation, and Alice's answers in that rotation's
+order. Any stretch can be split, paused or sent to another machine, and the results are the same.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from certify.bounds import native
+from certify.bounds.game import Games
+from certify.bounds.plan import Plan, estimate, plain_plan
+from certify.bounds.seesaw import polished
+from certify.bounds.symmetry import least_prefixes
+from certify.bounds.tree import Tree
+from certify.model.integers import Array
+from certify.model.scenario import Strategy
+
+# What the Python around a kernel costs, in vector operations.
+_CALL_COST = 1e5
+_GAME_COST = 1e6
+
+
+class Stretch(NamedTuple):
+    start: int
+    stop: int
+
+
+class Incumbent(NamedTuple):
+    """The best strategy so far. Of two with the same value, the one at the lower position wins."""
+
+    value: int
+    position: int
+    strategy: Strategy
+
+    def beats(self, other: "Incumbent") -> bool:
+        return (self.value, -self.position) > (other.value, -other.position)
+
+
+class Report(NamedTuple):
+    """Nothing before `reached` beats `incumbent`."""
+
+    reached: int
+    incumbent: Incumbent
+    nodes: int
+
+
+@dataclass(frozen=True, eq=False)
+class SearchSpace:
+    games: Games
+    plan: Plan | None
+    first_value: int
+    symmetries: tuple[Array, ...] = ()
+    unrolled: bool = False
+    _prefixes: dict[int, Array] = field(default_factory=dict, init=False)
+
+    @property
+    def settings(self) -> int:
+        return self.games.scenario.settings[0]
+
+    @property
+    def width(self) -> int:
+        return max(self.games.scenario.outcomes[0])
+
+    @cached_property
+    def paths(self) -> int:
+        return self.width**self.settings
+
+    @property
+    def size(self) -> int:
+        return self.games.count * self.settings * self.paths
+
+    @cached_property
+    def first_tree(self) -> Tree:
+        return Tree.of(self.games.game(0), self.plan.spread if self.plan else None)
+
+    def nodes(self, target: int, population: int) -> float:
+        """An estimate of the whole search, with the Python around it counted as nodes too."""
+        tree, plan = self._tree_and_plan(self.games.count // 3)
+        nodes = estimate(tree, plan, target, population, 0, unrolled=False).nodes
+        if self.symmetries:
+            nodes *= float(self._allowed(plan, 0).mean())
+        overhead = (self.settings * _CALL_COST + _GAME_COST) / tree.node_cost
+        return (nodes + overhead) * min(self.games.count, 1e100)
+
+    def work(self, stretch: Stretch, incumbent: Incumbent, budget: int) -> Report:
+        """Go through a stretch until it ends or about `budget` nodes are scored."""
+        position, nodes, loaded = stretch.start, 0, None
+        while position < stretch.stop and nodes < budget:
+            index, rotation = divmod(position // self.paths, self.settings)
+            if loaded != index:
+                (tree, plan), loaded = self._tree_and_plan(index), index
+                nodes += 0 if self.plan else int(_GAME_COST / tree.node_cost)
+            origin = position - position % self.paths
+            last = min(stretch.stop, origin + self.paths) - 1
+            # Before the incumbent's position, a tie would replace it.
+            target = incumbent.value + (incumbent.position <= position)
+            order = plan.rotation(rotation)
+            stop = tree.search(
+                order, plan.cuts(rotation, target), self._digits(position), self._digits(last),
+                max(budget - nodes, 1), self._allowed(plan, rotation) if self.symmetries else None, self.unrolled,
+            )  # fmt: skip
+            nodes += stop.nodes + int(_CALL_COST / tree.node_cost)
+            position = last + 1 if stop.reason == native.EXHAUSTED else origin + self._number(stop.path)
+            if stop.reason == native.LEAF:
+                answers = tuple(answer for _, answer in sorted(zip(order, stop.path, strict=True)))
+                value, reply = tree.game.play(answers)
+                if value > target:
+                    # Not yet ranked by position: this place is searched again with the higher target.
+                    value, answers = max((value, answers), polished(tree, answers))
+                    reply = tree.game.play(answers)[1]
+                    incumbent = Incumbent(value, self.size, self.games.strategy(index, answers, reply))
+                    continue
+                if value == target:
+                    incumbent = Incumbent(value, position, self.games.strategy(index, answers, reply))
+                position += 1
+        return Report(position, incumbent, nodes)
+
+    def _tree_and_plan(self, index: int) -> tuple[Tree, Plan]:
+        if self.plan:
+            return self.first_tree, self.plan
+        tree = Tree.of(self.games.game(index))
+        return tree, plain_plan(self.games.parties, tree, self.first_value + 1)
+
+    def _allowed(self, plan: Plan, rotation: int) -> Array:
+        if rotation not in self._prefixes:
+            self._prefixes[rotation] = least_prefixes(self.symmetries, plan.rotation(rotation))
+        return self._prefixes[rotation]
+
+    def _digits(self, position: int) -> list[int]:
+        digits, width = [], self.width
+        for _ in range(self.settings):
+            position, digit = divmod(position, width)
+            digits.append(digit)
+        return digits[::-1]
+
+    def _number(self, digits: list[int]) -> int:
+        number, width = 0, self.width
+        for digit in digits:
+            number = number * width + digit
+        return number
