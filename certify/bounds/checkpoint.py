@@ -10,11 +10,13 @@ import numpy as np
 from certify.bounds.game import Games
 from certify.bounds.ledger import Ledger
 from certify.bounds.plan import Plan
-from certify.bounds.tree import Spread
+from certify.bounds.reduction import is_usable
+from certify.bounds.tree import Spread, Tree
 from certify.bounds.units import Incumbent, SearchSpace, Stretch
 from certify.errors import InputError
 from certify.files import PathLike, read_bytes, write_atomically
 from certify.model.inequality import Inequality
+from certify.model.relabelling import Relabelling
 
 FORMAT = "bell-certify checkpoint"
 VERSION = 1
@@ -36,6 +38,7 @@ class Checkpoint:
                 "order": plan.order,
                 "shares": plan.shares,
                 "spread": plan.spread and {"scale": plan.spread.scale, "terms": plan.spread.terms.tolist()},
+                "symmetries": [symmetry.images for symmetry in plan.symmetries],
             },
             "first_value": space.first_value,
             "strategy": ledger.incumbent.strategy,
@@ -72,7 +75,8 @@ class Checkpoint:
         inequality = self._inequality
         games = Games(inequality, tuple(state["parties"]))
         _require(sorted(games.parties) == list(range(inequality.scenario.parties)))
-        space = SearchSpace(games, state["plan"] and _restored_plan(state["plan"], games), state["first_value"])
+        plan = state["plan"] and _restored_plan(state["plan"], games)
+        space = SearchSpace(games, plan, state["first_value"], Tree.of(games.game(0), plan and plan.spread))
         strategy = tuple(map(tuple, state["strategy"]))
         value = int(inequality.value(strategy) / inequality.unit) * inequality.direction.sign
         owed = [Stretch(*stretch) for stretch in state["owed"]]
@@ -87,7 +91,10 @@ def _restored_plan(saved: dict[str, Any], games: Games) -> Plan:
     spread = saved["spread"] and Spread(saved["spread"]["scale"], np.array(saved["spread"]["terms"], dtype=object))
     if spread:
         _require(spread.scale > 0 and spread.terms.shape == (settings, columns) and not spread.terms.sum(axis=0).any())
-    return Plan(games.parties, spread, tuple(saved["order"]), tuple(saved["shares"]))
+    symmetries = tuple(Relabelling(tuple(images)) for images in saved["symmetries"])
+    plan = Plan(games.parties, spread, tuple(saved["order"]), tuple(saved["shares"]), symmetries)
+    _require(all(is_usable(games.game(0), plan, symmetry) for symmetry in symmetries))
+    return plan
 
 
 def _require(condition: bool) -> None:

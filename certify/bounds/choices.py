@@ -54,15 +54,19 @@ def _narrowed(array: Array, bits: int) -> Array:
     return (array >> max(magnitude(array).bit_length() - bits, 0)).astype(np.int64)
 
 
+def _closeness(settings: int, seed: int) -> Array:
+    """A weight for each pair of places on the cycle; its steepness varies with the seed."""
+    apart = abs(np.arange(settings)[:, None] - np.arange(settings))
+    return _narrowed(abs(settings - 2 * apart) ** (2 + seed % 3) * (apart > 0), 16)
+
+
 def scattered_order(alike: Array, seed: int, swaps: int) -> tuple[int, ...]:
     """A cyclic order that keeps alike settings apart, by tabu search over swaps.
 
     Bob then cannot suit a run of consecutive settings much better than he suits them all.
     """
     settings = len(alike)
-    apart = abs(np.arange(settings)[:, None] - np.arange(settings))
-    closeness = _narrowed(abs(settings - 2 * apart) ** (2 + seed % 3), 16).astype(float)
-    np.fill_diagonal(closeness, 0)
+    closeness = _closeness(settings, seed).astype(float)
     noise = pseudo_random(seed, (settings + swaps,))
     order = np.argsort(noise[:settings], kind="stable")
     banned_until = np.where(np.eye(settings), swaps, 0)
@@ -79,6 +83,22 @@ def scattered_order(alike: Array, seed: int, swaps: int) -> tuple[int, ...]:
         until = swap + settings + noise[settings + swap] % settings
         banned_until[first, second] = banned_until[second, first] = until
     return tuple(best_order.tolist())
+
+
+def shifted_order(alike: Array, cycles: Array, seed: int, moves: int) -> tuple[int, ...]:
+    """Like `scattered_order`, among the orders that a symmetry with these equally long cycles shifts."""
+    closeness = _closeness(len(alike), seed)
+
+    def cost(trial: Array) -> int:
+        order = trial.T.ravel()
+        return int((alike[np.ix_(order, order)] * closeness).sum())
+
+    for first, second, phase in pseudo_random(seed, (moves, 3)) % np.array([len(cycles), *cycles.shape]):
+        trial = cycles.copy()
+        trial[[first, second]] = cycles[[second, first]]
+        trial[first] = np.roll(trial[first], phase)
+        cycles = min(trial, cycles, key=cost)
+    return tuple(cycles.T.ravel().tolist())
 
 
 def balanced(plan: Plan, sample: Estimate, shift: int) -> Plan:

@@ -29,6 +29,9 @@ class Game:
         totals = self.table[self.scenario.offsets[0] + answers].sum(axis=0)[self.padded_rows(1)]
         return int(totals.max(axis=1).sum()), tuple(totals.argmax(axis=1).tolist())
 
+    def is_same_as(self, other: "Game") -> bool:
+        return self.scenario == other.scenario and np.array_equal(self.table, other.table)
+
     def padded_rows(self, party: int) -> Array:
         """`[setting, outcome]` to row. A setting with fewer outcomes repeats its last, which changes no maximum."""
         counts = np.array(self.scenario.outcomes[party])

@@ -10,6 +10,7 @@ class Ledger:
     incumbent: Incumbent
     waiting: list[Stretch]
     fraction_done: float = 0.0
+    nodes: int = 0
     running: set[Stretch] = field(default_factory=set)
 
     @property
@@ -30,6 +31,7 @@ class Ledger:
         return handed
 
     def settle(self, stretch: Stretch, report: Report) -> None:
+        self.nodes += report.nodes
         if report.incumbent.beats(self.incumbent):
             self.incumbent = report.incumbent
         if report.reached < stretch.stop:

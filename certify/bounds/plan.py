@@ -8,6 +8,7 @@ import numpy as np
 
 from certify.bounds.tree import Spread, Tree
 from certify.model.integers import Array
+from certify.model.relabelling import Relabelling
 
 _COUNTLESS = 1e200
 SHARE_STEPS = 16
@@ -19,12 +20,14 @@ class Plan:
     """No choice here affects soundness; see docs/methods.md.
 
     Setting x must bring in `shares[x]` plus an equal part of what the shares lack of the target.
+    `symmetries` must pass `reduction.is_usable`.
     """
 
     parties: tuple[int, ...]
     spread: Spread | None
     order: tuple[int, ...]
     shares: tuple[int, ...]
+    symmetries: tuple[Relabelling, ...] = ()
 
     def rotation(self, start: int) -> tuple[int, ...]:
         return self.order[start:] + self.order[:start]

@@ -8,12 +8,10 @@ from dataclasses import replace
 
 from certify.bounds.checkpoint import Checkpoint
 from certify.bounds.control import Control, Progress, Stopper, StopReason, duration
-from certify.bounds.game import Games
 from certify.bounds.ledger import Ledger
 from certify.bounds.result import LocalBound
-from certify.bounds.symmetry import answer_symmetries
-from certify.bounds.tuning import choose_start
-from certify.bounds.units import Incumbent, Report, SearchSpace, Stretch
+from certify.bounds.tuning import prepare
+from certify.bounds.units import Report, SearchSpace, Stretch
 from certify.bounds.upper import quick_upper_bound
 from certify.bounds.workers import Cluster, Threads, Workers
 from certify.files import require_writable
@@ -21,12 +19,14 @@ from certify.model.inequality import Inequality
 
 CHECKPOINT_SECONDS = 5.0
 HOPELESS_SECONDS = 86_400.0
-_NOTICE_SECONDS = 600.0
+HOW_TO_PROCEED = (
+    "Ctrl-C or --time-limit ends it with bounds, --checkpoint FILE lets it run on and resume, "
+    "and --scheduler ADDRESS shares it over a cluster"
+)
+_NOTICE_SECONDS = 120.0
 _SECONDS_TO_MEASURE_RATE = 0.3
 
 # In vector operations.
-_ALONE_COST = 1e7
-_WORTH_SYMMETRY = 4e9
 _WORTH_UNROLLING = 4e9
 
 log = logging.getLogger("certify")
@@ -39,9 +39,9 @@ def pruned_bound(inequality: Inequality, control: Control, outer: Stopper | None
         resumed = checkpoint.load() if checkpoint else None
         if checkpoint:
             require_writable(checkpoint.path)
-        space, ledger = resumed or _fresh_start(inequality, stopper)
+        space, ledger = resumed or prepare(inequality, stopper)
         # A plan cut short would give another certificate, so it is neither saved nor searched.
-        stopped = stopper.reason
+        stopped = stopper.reason if ledger.owed else None
         run = _Run(space, ledger, control, stopper, checkpoint)
         if not stopped:
             stopped = run.until_stopped()
@@ -49,14 +49,8 @@ def pruned_bound(inequality: Inequality, control: Control, outer: Stopper | None
     ends = sorted(value * inequality.direction.sign * inequality.unit for value in (ledger.incumbent.value, upper))
     return LocalBound(
         inequality, ends[0], ends[1], ledger.incumbent.strategy, space.plan, stopped,
-        run.seconds_left if stopped else None, run.nodes,
+        run.seconds_left if stopped else None, ledger.nodes,
     )  # fmt: skip
-
-
-def _fresh_start(inequality: Inequality, stopper: Stopper) -> tuple[SearchSpace, Ledger]:
-    plan, value, strategy = choose_start(inequality, stopper)
-    space = SearchSpace(Games(inequality, plan.parties) if plan else Games.of(inequality), plan, value)
-    return space, Ledger(Incumbent(value, -1, strategy), [Stretch(0, space.size)])
 
 
 class _Run:
@@ -65,19 +59,19 @@ class _Run:
     ) -> None:
         self.space, self.ledger, self.control = space, ledger, control
         self.stopper, self.checkpoint = stopper, checkpoint
-        self.nodes = 0
         self.seconds_left: float | None = None
-        self._node_cost = space.first_tree.node_cost
         self._estimated_for: int | None = None
         self._total_nodes = 0.0
         self._announced = False
+
+    @property
+    def _node_cost(self) -> int:
+        return self.space.first_tree.node_cost
 
     def until_stopped(self) -> StopReason | None:
         """None means that every position is accounted for."""
         self._save()
         try:
-            if not self.control.scheduler:
-                self._work_alone()
             if not self.ledger.owed:
                 return None
             self._speed_up()
@@ -91,18 +85,8 @@ class _Run:
         finally:
             self._save()
 
-    def _work_alone(self) -> None:
-        """Most proofs end here, before a thread could be started."""
-        for stretch in self.ledger.hand_out(1):
-            report = self.space.work(stretch, self.ledger.incumbent, int(_ALONE_COST / self._node_cost) + 1)
-            self.ledger.settle(stretch, report)
-            self.nodes += report.nodes
-
     def _speed_up(self) -> None:
         cost = self._estimate(population=8) * self._node_cost
-        if self.space.plan and cost > _WORTH_SYMMETRY:
-            symmetries = answer_symmetries(self.space.games.game(0), self.space.plan.spread)
-            self.space = replace(self.space, symmetries=tuple(symmetries))
         if _WORTH_UNROLLING < cost < _WORTH_UNROLLING**2:
             self.space = replace(self.space, unrolled=True)
             self.space.work(Stretch(0, 1), self.ledger.incumbent, 1)  # Compile before the clock starts.
@@ -118,7 +102,7 @@ class _Run:
     def _share_out(self, workers: Workers) -> StopReason | None:
         ledger, tasks = self.ledger, dict[Future[Report], Stretch]()
         began = saved = time.monotonic()
-        nodes_before = self.nodes
+        nodes_before = self.ledger.nodes
         while ledger.waiting or tasks:
             slots = workers.slots()
             if stop := self.stopper.reason or (None if slots else StopReason.CLUSTER_LOST):
@@ -138,15 +122,14 @@ class _Run:
             if now - saved > CHECKPOINT_SECONDS:
                 saved = now
                 self._save()
-            if now - began > _SECONDS_TO_MEASURE_RATE and self.nodes > nodes_before:
-                self._forecast((self.nodes - nodes_before) / (now - began))
+            if now - began > _SECONDS_TO_MEASURE_RATE and self.ledger.nodes > nodes_before:
+                self._forecast((self.ledger.nodes - nodes_before) / (now - began))
                 if self._is_hopeless():
                     return StopReason.TOO_LARGE
         return None
 
     def _settle(self, stretch: Stretch, report: Report) -> None:
         self.ledger.settle(stretch, report)
-        self.nodes += report.nodes
         self.ledger.fraction_done = min(self.ledger.fraction_done + report.nodes / self._total_nodes, 0.99)
 
     def _forecast(self, nodes_per_second: float) -> None:
@@ -157,7 +140,7 @@ class _Run:
         self.control.on_progress(Progress(label, self.ledger.fraction_done, self.seconds_left))
         if self.seconds_left > _NOTICE_SECONDS and not self._announced and not self._is_hopeless():
             self._announced = True
-            log.warning("this proof needs about %s; Ctrl-C stops it with bounds", duration(self.seconds_left))
+            log.warning("this proof needs about %s; %s", duration(self.seconds_left), HOW_TO_PROCEED)
 
     def _best_value(self) -> str:
         inequality = self.space.games.inequality

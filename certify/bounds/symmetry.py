@@ -1,16 +1,10 @@
 """Relabellings that leave a table unchanged, found by igraph and confirmed entry by entry."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from certify.bounds.game import Game
-from certify.bounds.tree import Spread, spread_table
-from certify.model.integers import Array, with_headroom
-from certify.model.relabelling import Relabelling, orbit_minima
+from certify.model.integers import Array
+from certify.model.relabelling import Relabelling
 from certify.model.scenario import Scenario
-
-_MAX_PREFIXES = 2**13
 
 
 def automorphisms(scenario: Scenario, table: Array, row_colours: Array | None = None) -> list[Relabelling]:
@@ -18,14 +12,15 @@ def automorphisms(scenario: Scenario, table: Array, row_colours: Array | None = 
 
     Without colours the parties may be swapped as well.
     """
-    import igraph
-
     rows, columns = scenario.shape
     size = rows + columns
     ranks = _ranked_by_frequency(table)
     colours = np.zeros(size, dtype=np.int64)
     if row_colours is not None:
         colours[:rows] = 1 + _ranked_by_frequency(row_colours)
+        if _rows_are_distinguishable(scenario, ranks, colours[:rows]):
+            return []
+    import igraph
 
     # Edges cannot have colours, so layer k of the graph holds bit k of each entry's rank.
     layers = max(int(ranks.max()).bit_length(), 1)
@@ -57,26 +52,6 @@ def _ranked_by_frequency(values: Array) -> Array:
     return np.argsort(np.argsort(-counts, kind="stable"))[codes].reshape(values.shape)
 
 
-def answer_symmetries(game: Game, spread: Spread | None) -> list[Array]:
-    """Maps `[setting, answer]` to answer that keep what each of Alice's settings contributes.
-
-    They fix her settings, so a strategy and its image pass the same cuts in the same rotation.
-    """
-    scenario = game.scenario
-    table = with_headroom(spread_table(game, spread), 2 * scenario.settings[1])
-    peaks = np.maximum.reduceat(table, scenario.offsets[1], axis=1)
-    losses = _ranked_by_frequency(peaks[:, scenario.setting_of_row(1)] - table)
-    colours = _ranked_by_frequency(peaks.sum(axis=1)) * scenario.settings[0] + scenario.setting_of_row(0)
-    if _rows_are_distinguishable(scenario, losses, colours):
-        return []
-    rows, offsets = game.padded_rows(0), scenario.offsets[0][:, None]
-    real = rows - offsets == np.arange(rows.shape[1])
-    return [
-        np.where(real, np.array(relabelling.images)[rows] - offsets, np.arange(rows.shape[1]))
-        for relabelling in automorphisms(scenario, losses, colours)
-    ]
-
-
 def _rows_are_distinguishable(scenario: Scenario, table: Array, colours: Array) -> bool:
     """Colour refinement with wrapping hashes, which spares most matrices the import of igraph."""
 
@@ -90,12 +65,3 @@ def _rows_are_distinguishable(scenario: Scenario, table: Array, colours: Array) 
         columns += mixed(np.add.reduceat(mixed(columns), scenario.offsets[1]))[scenario.setting_of_row(1)]
         rows = mixed(rows) + mixed(entries + columns).sum(axis=1)
     return len(set(rows.tolist())) == len(rows)
-
-
-def least_prefixes(symmetries: Sequence[Array], order: Sequence[int]) -> Array:
-    """1 for the answers to the first few settings of `order` that come first among their images."""
-    width = symmetries[0].shape[1]
-    depth = max([1, *(k for k in range(1, len(order) + 1) if k < 16 and width**k <= _MAX_PREFIXES)])
-    index = np.arange(width**depth).reshape((width,) * depth)
-    images = [index[np.ix_(*symmetry[list(order[:depth])])].ravel() for symmetry in symmetries]
-    return (orbit_minima(index.size, images).reshape(index.shape) == index).astype(np.int64)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from certify.bounds import native
 from certify.bounds.game import Games
 from certify.bounds.plan import Plan, estimate, plain_plan
+from certify.bounds.reduction import kept_fraction, kept_prefixes, rotations_needed
 from certify.bounds.seesaw import polished
-from certify.bounds.symmetry import least_prefixes
 from certify.bounds.tree import Tree
 from certify.model.integers import Array
 from certify.model.scenario import Strategy
@@ -51,15 +51,15 @@ class SearchSpace:
     games: Games
     plan: Plan | None
     first_value: int
-    symmetries: tuple[Array, ...] = ()
+    first_tree: Tree
     unrolled: bool = False
-    _prefixes: dict[int, Array] = field(default_factory=dict, init=False)
+    _prefixes: dict[int, Array | None] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def settings(self) -> int:
         return self.games.scenario.settings[0]
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(self.games.scenario.outcomes[0])
 
@@ -67,28 +67,36 @@ class SearchSpace:
     def paths(self) -> int:
         return self.width**self.settings
 
+    @cached_property
+    def rotations(self) -> int:
+        return rotations_needed(self.games.scenario, self.plan) if self.plan else self.settings
+
     @property
     def size(self) -> int:
-        return self.games.count * self.settings * self.paths
+        return self.games.count * self.rotations * self.paths
 
     @cached_property
-    def first_tree(self) -> Tree:
-        return Tree.of(self.games.game(0), self.plan.spread if self.plan else None)
+    def _kept_fraction(self) -> float:
+        return kept_fraction(self.games.scenario, self.plan) if self.plan else 1.0
 
     def nodes(self, target: int, population: int) -> float:
         """An estimate of the whole search, with the Python around it counted as nodes too."""
         tree, plan = self._tree_and_plan(self.games.count // 3)
         nodes = estimate(tree, plan, target, population, 0, unrolled=False).nodes
-        if self.symmetries:
-            nodes *= float(self._allowed(plan, 0).mean())
-        overhead = (self.settings * _CALL_COST + _GAME_COST) / tree.node_cost
+        nodes *= self._kept_fraction
+        overhead = (self.rotations * _CALL_COST + _GAME_COST) / tree.node_cost
         return (nodes + overhead) * min(self.games.count, 1e100)
+
+    def work_through(self, incumbent: Incumbent, cost: float) -> Incumbent | None:
+        """The result of the whole search if it takes at most about `cost` vector operations."""
+        report = self.work(Stretch(0, self.size), incumbent, int(cost / self.first_tree.node_cost) + 1)
+        return report.incumbent if report.reached == self.size else None
 
     def work(self, stretch: Stretch, incumbent: Incumbent, budget: int) -> Report:
         """Go through a stretch until it ends or about `budget` nodes are scored."""
         position, nodes, loaded = stretch.start, 0, None
         while position < stretch.stop and nodes < budget:
-            index, rotation = divmod(position // self.paths, self.settings)
+            index, rotation = divmod(position // self.paths, self.rotations)
             if loaded != index:
                 (tree, plan), loaded = self._tree_and_plan(index), index
                 nodes += 0 if self.plan else int(_GAME_COST / tree.node_cost)
@@ -99,7 +107,7 @@ class SearchSpace:
             order = plan.rotation(rotation)
             stop = tree.search(
                 order, plan.cuts(rotation, target), self._digits(position), self._digits(last),
-                max(budget - nodes, 1), self._allowed(plan, rotation) if self.symmetries else None, self.unrolled,
+                max(budget - nodes, 1), self._allowed(plan, rotation), self.unrolled,
             )  # fmt: skip
             nodes += stop.nodes + int(_CALL_COST / tree.node_cost)
             position = last + 1 if stop.reason == native.EXHAUSTED else origin + self._number(stop.path)
@@ -123,9 +131,9 @@ class SearchSpace:
         tree = Tree.of(self.games.game(index))
         return tree, plain_plan(self.games.parties, tree, self.first_value + 1)
 
-    def _allowed(self, plan: Plan, rotation: int) -> Array:
+    def _allowed(self, plan: Plan, rotation: int) -> Array | None:
         if rotation not in self._prefixes:
-            self._prefixes[rotation] = least_prefixes(self.symmetries, plan.rotation(rotation))
+            self._prefixes[rotation] = kept_prefixes(self.games.scenario, plan, rotation)
         return self._prefixes[rotation]
 
     def _digits(self, position: int) -> list[int]:

@@ -1,6 +1,8 @@
 """A rigorous upper bound in a fraction of a second, for a proof that stops early."""
 
-from certify.bounds.units import Incumbent, SearchSpace, Stretch
+from dataclasses import replace
+
+from certify.bounds.units import Incumbent, SearchSpace
 
 _AFFORDABLE_COST = 2e8
 _BISECTIONS = 10
@@ -16,10 +18,11 @@ def quick_upper_bound(space: SearchSpace, incumbent: Incumbent) -> int:
     trivial = high = max(space.games.sum_of_block_maxima(), low)
     if space.plan is None:
         return trivial
+    space = replace(space, plan=replace(space.plan, symmetries=()))
     affordable = _AFFORDABLE_COST / space.first_tree.node_cost
     for _ in range(_BISECTIONS if space.settings <= 128 else 0):
         middle = (low + high) // 2
         low, high = (low, middle) if space.nodes(middle + 1, 8) < affordable else (min(middle + 1, high), high)
     rival = Incumbent(high, -1, incumbent.strategy)
-    report = space.work(Stretch(0, space.size), rival, int(3 * affordable))
-    return report.incumbent.value + (report.incumbent != rival) if report.reached == space.size else trivial
+    result = space.work_through(rival, 3 * _AFFORDABLE_COST)
+    return trivial if result is None else result.value + (result != rival)
