@@ -63,6 +63,10 @@ class Stopper:
         return min(own, self._outer.seconds_left) if self._outer else own
 
     @property
+    def time_limit_left(self) -> float | None:
+        return None if self.seconds_left == float("inf") else self.seconds_left
+
+    @property
     def reason(self) -> StopReason | None:
         if self._interrupted:
             return StopReason.INTERRUPTED

@@ -78,6 +78,12 @@ def spell(value: Number) -> str:
     return f"{text}/{denominator}" if len(terms) == 1 else f"({text})/{denominator}"
 
 
+def latex(value: Number) -> str:
+    terms, denominator = split_fraction(value)
+    text = " + ".join(sympy.latex(weight * term) for weight, term in terms).replace("+ -", "-")
+    return text if denominator == 1 else rf"\frac{{{text}}}{{{denominator}}}"
+
+
 def _spell_term(weight: int, term: Number) -> str:
     if term == 1:
         return str(weight)

@@ -1,5 +1,6 @@
 """Detectors that sometimes fail, and what a failure is counted as."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,13 +30,7 @@ class Detectors:
     @classmethod
     def for_behaviour(cls, behaviour: Behaviour, lossy: Lossy, no_click: NoClick) -> "Detectors":
         """The model `last` or `extra`; only a lossy party gets an extra outcome."""
-        parties = lossy.parties(behaviour.scenario.parties)
-        scenario = Scenario(
-            tuple(
-                tuple(count + (no_click is NoClick.EXTRA and party in parties) for count in counts)
-                for party, counts in enumerate(behaviour.scenario.outcomes)
-            )
-        )
+        scenario = recordable_scenarios(behaviour.scenario, lossy, no_click)[-1]
         return cls(scenario, lossy, no_click, scenario.last_outcomes())
 
     def efficiencies(self, eta: Number) -> Efficiencies:
@@ -48,7 +43,7 @@ class Detectors:
 
     def observed(self, behaviour: Behaviour, efficiencies: Efficiencies) -> ExactTable:
         """The probabilities of the recorded outcomes."""
-        _require_efficiencies(efficiencies, self.scenario)
+        require_efficiencies(efficiencies, self.scenario)
         table = behaviour.table
         irrational = [eta for party in efficiencies for eta in party if not eta.is_Rational]
         if irrational:
@@ -74,21 +69,22 @@ class Detectors:
         return fired + failed.scaled(weights, party)
 
 
+def recordable_scenarios(ideal: Scenario, lossy: Lossy, no_click: NoClick) -> list[Scenario]:
+    """The scenarios in which an inequality may be written. A perfect detector's extra outcome is optional."""
+    choices = []
+    for party, counts in enumerate(ideal.outcomes):
+        extended = [tuple(count + 1 for count in counts)] if no_click is NoClick.EXTRA else []
+        choices.append(extended if extended and party in lossy.parties(ideal.parties) else [*extended, counts])
+    return list(map(Scenario, itertools.product(*choices)))
+
+
 def require_matching(recorded: Scenario, ideal: Scenario, lossy: Lossy, no_click: NoClick) -> None:
-    """Refuse an inequality whose scenario is not the behaviour's under this detector model."""
-    fits = recorded.parties == ideal.parties
-    for party, (seen, counts) in enumerate(zip(recorded.outcomes, ideal.outcomes, strict=False)):
-        allowed = [counts]
-        if no_click is NoClick.EXTRA:
-            extended = tuple(count + 1 for count in counts)
-            allowed = [extended] if party in lossy.parties(ideal.parties) else [counts, extended]
-        fits &= seen in allowed
-    if not fits:
+    if recorded not in recordable_scenarios(ideal, lossy, no_click):
         remedy = "; --no-click extra needs one more outcome" if no_click is NoClick.EXTRA else ""
         raise InputError(f"the inequality has {recorded}, but the behaviour has {ideal}{remedy}")
 
 
-def _require_efficiencies(efficiencies: Efficiencies, scenario: Scenario) -> None:
+def require_efficiencies(efficiencies: Efficiencies, scenario: Scenario) -> None:
     for name, etas, settings in zip(PARTY_NAMES, efficiencies, scenario.settings, strict=False):
         if len(etas) != settings:
             raise InputError(f"{name} has {settings} settings, so give 1 or {settings} efficiencies")

@@ -53,8 +53,9 @@ class NumberField:
     def expression(self, element: Element) -> sympy.Expr:
         """The element as a rational combination of products of atoms."""
         row = DomainMatrix([self.coordinates(element)], (1, len(self.basis)), QQ)
-        weights = (row * self._to_basis).to_list()[0]
-        return sympy.Add(*(QQ.to_sympy(w) * term for w, term in zip(weights, self.basis, strict=True)))
+        terms, change = self._spelling
+        weights = (row * change).to_list()[0]
+        return sympy.Add(*(QQ.to_sympy(w) * term for w, term in zip(weights, terms, strict=True)))
 
     def coordinates(self, element: Element) -> list[Any]:
         """The rational coefficients of 1, θ, θ², … for the primitive element θ."""
@@ -136,9 +137,12 @@ class NumberField:
         return self.polynomial([self.element(c) for c in rational.all_coeffs()])
 
     @cached_property
-    def _to_basis(self) -> DomainMatrix:
-        rows = [self.coordinates(self._basis_element(term)) for term in self.basis]
-        return DomainMatrix(rows, (len(rows), len(rows)), QQ).inv()
+    def _spelling(self) -> tuple[list[sympy.Expr], DomainMatrix]:
+        """A basis that prefers single atoms to their products, and the change of coordinates to it."""
+        terms = [sympy.S.One, *self._atoms, *self.basis]
+        rows = DomainMatrix([self.coordinates(self._basis_element(t)) for t in terms], (len(terms), len(self.basis)), QQ)
+        independent = list(rows.transpose().rref()[1])
+        return [terms[k] for k in independent], rows.extract(independent, range(len(self.basis))).inv()
 
     def _basis_element(self, term: sympy.Expr) -> Element:
         """sympy merges products such as √2·√3 into new atoms, which this field must first learn."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import QQ, Poly
 
-from certify.model.algebraic import Number, sign, split_fraction
+from certify.model.algebraic import Number, decimal_up, latex, sign, split_fraction
 from certify.model.field import Element, NumberField
 
 _SMALL_PRIMES = tuple(sympy.primerange(2, 2000))
@@ -20,9 +20,16 @@ class Root:
     exact: Number
     minimal_polynomial: tuple[int, ...]
 
+    @property
+    def decimal(self) -> str:
+        """Ten places, rounded up."""
+        return decimal_up(self.exact)
 
-def rational_or_radical_root(value: Number) -> Root:
-    """A closed form as a `Root`."""
+    def _repr_latex_(self) -> str:
+        return f"${latex(self.exact)}$"
+
+
+def as_root(value: Number) -> Root:
     return next(real_roots([sympy.S.One, -value]))
 
 

@@ -1,0 +1,93 @@
+"""Inequalities, each built from its definition."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from certify.catalogue.names import Entry
+from certify.model.inequality import Inequality
+from certify.model.integers import Array
+from certify.model.options import Notation
+from certify.model.scenario import Scenario
+
+
+def chsh(copies: int) -> Inequality:
+    """Rounds of the CHSH game won in all copies (arXiv:2103.10413, section III)."""
+    return _game(2, 2, lambda a, b, x, y: a ^ b == x & y).repeated(copies)
+
+
+def chsh_correlator() -> Inequality:
+    return _binary(np.array([[1, 1], [1, -1]]), Notation.CORRELATOR)
+
+
+def inn22(settings: int) -> Inequality:
+    """Collins and Gisin (2004). Two settings give Clauser and Horne's inequality, and three I3322."""
+    x, y = np.indices((settings, settings))
+    table = np.zeros((settings + 1, settings + 1), dtype=int)
+    table[1:, 1:] = (x + y < settings).astype(int) - (x + y == settings)
+    table[1, 0] = -1
+    table[0, 1:] = -np.arange(settings)[::-1]
+    return _binary(table, Notation.COLLINS_GISIN)
+
+
+def cglmp(outcomes: int) -> Inequality:
+    """I_d of Collins, Gisin, Linden, Massar and Popescu (2002), with local bound 2."""
+
+    def weight(a: int, b: int, x: int, y: int) -> int:
+        lag = {(0, 0): a - b, (1, 0): b - a - 1, (1, 1): a - b, (0, 1): b - a}[x, y] % outcomes
+        return outcomes - 1 - 2 * lag
+
+    game = _game(2, outcomes, weight)
+    return Inequality(game.base, game.numerators, outcomes - 1)
+
+
+def chained(settings: int) -> Inequality:
+    """Braunstein and Caves (1990): neighbours around a ring agree, but for one pair."""
+    table = np.eye(settings, dtype=int) + np.eye(settings, k=-1, dtype=int)
+    table[0, -1] = -1
+    return _binary(table, Notation.CORRELATOR)
+
+
+def magic_square() -> Inequality:
+    """Mermin and Peres: Alice fills a row with even parity, Bob a column with odd, and they must agree.
+
+    An outcome is the first two of the three bits.
+    """
+
+    def bits(outcome: int, parity: int) -> tuple[int, ...]:
+        first, second = divmod(outcome, 2)
+        return first, second, first ^ second ^ parity
+
+    return _game(3, 4, lambda a, b, x, y: bits(a, 0)[y] == bits(b, 1)[x])
+
+
+def mermin(parties: int) -> Inequality:
+    """Mermin (1990): the real part of the product over the parties of A_0 + i·A_1."""
+    ones = np.indices((2,) * parties).sum(axis=0)
+    return _binary(np.array([1, 0, -1, 0])[ones % 4], Notation.CORRELATOR)
+
+
+def _game(settings: int, outcomes: int, score: Callable[[int, int, int, int], int]) -> Inequality:
+    rows = list(itertools.product(range(settings), range(outcomes)))
+    table = np.array([[int(score(a, b, x, y)) for y, b in rows] for x, a in rows])
+    return Inequality(Scenario.uniform((settings,) * 2, (outcomes,) * 2), table)
+
+
+def _binary(table: Array, notation: Notation) -> Inequality:
+    settings = [size - notation.constant_rows for size in table.shape]
+    return Inequality(Scenario.uniform(settings, [2] * table.ndim), table, notation=notation)
+
+
+INEQUALITIES: dict[str, Entry[Inequality]] = {
+    "chsh": Entry("CHSH as a game, and its N-fold repetition", chsh, range(1, 1001), 1),
+    "chsh-correlator": Entry("CHSH in correlators", chsh_correlator),
+    "ch": Entry("Clauser-Horne", lambda: inn22(2)),
+    "eberhard": Entry("Clauser-Horne, under the name used with lossy detectors", lambda: inn22(2)),
+    "i3322": Entry("Collins-Gisin, three settings", lambda: inn22(3)),
+    "inn22": Entry("Collins-Gisin, N settings", inn22, range(2, 201)),
+    "cglmp": Entry("Collins-Gisin-Linden-Massar-Popescu, N outcomes", cglmp, range(2, 201)),
+    "chained": Entry("Braunstein-Caves, N settings", chained, range(2, 201)),
+    "magic-square": Entry("Mermin-Peres game", magic_square),
+    "mermin": Entry("Mermin, N parties", mermin, range(2, 9), 3),
+}

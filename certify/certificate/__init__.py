@@ -1,0 +1,1 @@
+"""Assembling, signing and verifying certificates."""

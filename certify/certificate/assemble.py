@@ -1,0 +1,103 @@
+"""Results as certificates: deterministic JSON in the format of docs/certificates.md."""
+
+import json
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from certify.bounds.plan import SHARE_STEPS, Plan
+from certify.bounds.result import LocalBound, strategy_as_json
+from certify.certificate.signing import Signer, signature_path
+from certify.files import PathLike, write_atomically
+from certify.formats.json_inequality import CERTIFICATE_FORMAT, inequality_as_json
+from certify.model.inequality import Inequality
+from certify.model.scenario import Strategy
+
+if TYPE_CHECKING:
+    from certify.bounds.analysis import Threshold
+    from certify.model.behaviour import Behaviour
+    from certify.model.conditional import Conditional
+    from certify.model.local_model import LocalModel
+
+VERSION = 1
+TABLE_PREMISE = "The table of probabilities is taken as given: no state or measurements are shown to produce it."
+_LINE_WIDTH = 100
+
+Certificate = dict[str, Any]
+
+
+def certificate_of(result: "LocalBound | Threshold | LocalModel | Conditional") -> Certificate:
+    if isinstance(result, LocalBound):
+        return _certificate("bound", [], {**result.as_json(), **_proof_of(result)})
+
+    # These bring in sympy, which a local bound alone does not need.
+    from certify.bounds.analysis import Threshold
+    from certify.formats.json_results import behaviour_as_json, conditional_as_json, model_as_json
+    from certify.model.local_model import LocalModel
+
+    premises = _premises_of(result.behaviour)
+    behaviour = {"behaviour": behaviour_as_json(result.behaviour)} if result.behaviour else {}
+    if isinstance(result, Threshold):
+        return _certificate("threshold", premises, {**result.as_json(), **behaviour, **_proof_of(result.bound)})
+    if isinstance(result, LocalModel):
+        if not result.holds():
+            raise ValueError("this local model does not reproduce its behaviour")
+        return _certificate("local-model", premises, {**behaviour, **model_as_json(result)})
+    return _certificate("conditional", [result.premise, *premises], {**conditional_as_json(result), **behaviour})
+
+
+def strategy_certificate(inequality: Inequality, strategy: Strategy) -> Certificate:
+    values = {"status": "attained", "value": str(inequality.value(strategy)), "strategy": strategy_as_json(strategy)}
+    return _certificate("strategy", [], {**values, "inequality": inequality_as_json(inequality)})
+
+
+def encode(certificate: Certificate) -> bytes:
+    return (_layout(certificate, "") + "\n").encode()
+
+
+def write_certificate(path: PathLike, certificate: Certificate, signer: Signer | None = None) -> None:
+    """Write `path` and `path.sig`, signed by `signer` or with the user's own key."""
+    content = encode(certificate)
+    signature = (signer or Signer.load()).sign(content)
+    write_atomically(path, content)
+    write_atomically(signature_path(path), signature)
+
+
+def _certificate(kind: str, premises: list[str], parts: dict[str, Any]) -> Certificate:
+    head = {"format": CERTIFICATE_FORMAT, "version": VERSION, "kind": kind, "status": parts["status"]}
+    return {**head, "premises": premises, **parts}
+
+
+def _premises_of(behaviour: "Behaviour | None") -> list[str]:
+    return [TABLE_PREMISE] if behaviour and not behaviour.realisation else []
+
+
+def _proof_of(bound: LocalBound) -> dict[str, Any]:
+    return {"hints": _hints(bound.plan) if bound.plan else {}, "inequality": inequality_as_json(bound.inequality)}
+
+
+def _hints(plan: Plan) -> dict[str, Any]:
+    hints: dict[str, Any] = {
+        "parties": list(plan.parties),
+        "order": list(plan.order),
+        "shares": " ".join(str(Fraction(share, SHARE_STEPS)) for share in plan.shares),
+    }
+    if plan.spread:
+        hints |= {"scale": plan.spread.scale, "spread": [" ".join(map(str, r)) for r in plan.spread.terms.tolist()]}
+    if plan.symmetries:
+        hints["symmetries"] = [" ".join(map(str, symmetry.images)) for symmetry in plan.symmetries]
+    return hints
+
+
+def _layout(value: Any, indent: str) -> str:
+    """Indented JSON in which short things, and lists of integers, keep to one line."""
+    compact, inner = json.dumps(value), indent + " "
+    if not isinstance(value, dict | list) or len(compact) + len(indent) <= _LINE_WIDTH:
+        return compact
+    if isinstance(value, dict):
+        if "weight" in value:
+            return compact
+        lines = [f"{inner}{json.dumps(key)}: {_layout(part, inner)}" for key, part in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if all(isinstance(part, int) for part in value):
+        return compact
+    return "[\n" + ",\n".join(inner + _layout(part, inner) for part in value) + f"\n{indent}]"

@@ -1,0 +1,38 @@
+"""Bytes to text, as editors and spreadsheets really save it."""
+
+import codecs
+import re
+
+from certify.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MINUS_SIGNS = "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"
+_INVISIBLE = "\ufeff\u200b\u200e\u200f"
+_PLAIN = str.maketrans({**dict.fromkeys(_MINUS_SIGNS, "-"), **dict.fromkeys(_INVISIBLE), "\r": "\n"})
+
+
+def decode(content: bytes) -> str:
+    """With plain line ends and minus signs. A legacy code page can only affect words, not numbers."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content[:4096])
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"the file starts as {encoding.upper()} text but is damaged") from None
+        text = content.decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a\0")
+    if re.search(r"[\0-\x08]", text):
+        raise InputError("this is neither text nor a .npy, .npz or .mat (version 5 to 7) file")
+    return re.sub(r"\r\r?\n", "\n", text).translate(_PLAIN)
+
+
+def _unmarked(start: bytes) -> str:
+    for zeros, others, name in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > 4 * others.count(0):
+            return name
+    return "utf-8"

@@ -1,0 +1,86 @@
+"""Giving a grid of numbers its scenario."""
+
+import math
+from collections.abc import Sequence
+
+from certify.errors import InputError
+from certify.formats.grid import Grid, Header, ReadOptions
+from certify.model.integers import Array
+from certify.model.notation import shape_in
+from certify.model.options import Notation
+from certify.model.scenario import Scenario
+
+
+def arranged(grid: Grid, options: ReadOptions, expected: Sequence[Scenario] = ()) -> tuple[Array, Header]:
+    """The numbers with one axis for each party. `expected` lists the scenarios that a behaviour allows."""
+    array, header = grid.numerators, grid.header
+    if header and options.notation not in (None, header.notation):
+        raise InputError(f"the file says that it is in {header.notation} notation, not {options.notation}")
+    notation = header.notation if header else Notation(options.notation or Notation.PROBABILITY)
+    if notation is Notation.PROBABILITY and array.ndim > 2 and not (header and array.shape == header.scenario.shape):
+        array, scenario = _from_outcomes_then_settings(array)
+        header = header or Header(notation, scenario)
+    header = header or Header(notation, _scenario(array.shape, notation, options.outcomes, expected))
+    if options.outcomes and header.scenario != _uniform(header.scenario.settings, options.outcomes):
+        raise InputError(f"the file has {header.scenario}, which is not what --outcomes says")
+    shape = shape_in(notation, header.scenario)
+    if array.shape not in (shape, (math.prod(shape[:-1]), shape[-1])):
+        raise InputError(f"the header's {header.scenario} need {_by(shape)} entries, but there are {_by(array.shape)}")
+    return array.reshape(shape), header
+
+
+def as_outcomes_then_settings(table: Array, scenario: Scenario) -> Array:
+    """Indexed [a, b, x, y], and likewise for more parties."""
+    split = table.reshape([size for party in scenario.outcomes for size in (len(party), party[0])])
+    return split.transpose([*range(1, split.ndim, 2), *range(0, split.ndim, 2)])
+
+
+def _from_outcomes_then_settings(array: Array) -> tuple[Array, Scenario]:
+    parties, odd = divmod(array.ndim, 2)
+    if odd:
+        raise InputError(f"an array of probabilities is indexed [a, b, x, y], but this has {array.ndim} axes; see --notation")
+    scenario = Scenario.uniform(array.shape[parties:], array.shape[:parties])
+    interleaved = array.transpose([axis for party in range(parties) for axis in (parties + party, party)])
+    return interleaved.reshape(scenario.shape), scenario
+
+
+def _scenario(
+    shape: tuple[int, ...], notation: Notation, outcomes: tuple[int, ...] | None, expected: Sequence[Scenario]
+) -> Scenario:
+    if len(shape) < 2:
+        raise InputError("a Bell matrix has rows and columns, but this array has fewer than two axes")
+    if outcomes is None and notation is not Notation.CORRELATOR:
+        for scenario in expected:
+            if shape_in(notation, scenario) == shape:
+                return scenario
+        if expected:
+            raise InputError(
+                f"line 1, column 1: the matrix is {_by(shape)}, but the behaviour and the no-click model need "
+                f"{_by(shape_in(notation, expected[0]))} in {notation} notation; see --notation and --no-click"
+            )
+        if notation is not Notation.CORRELATOR_MARGINALS:
+            raise InputError(
+                f"the matrix is {_by(shape)}, which does not fix the scenario; give --outcomes, and --notation "
+                f"if it is not {notation}"
+            )
+    counts = [party[0] for party in _uniform([1] * len(shape), outcomes or (2,)).outcomes]
+    settings = []
+    for size, count, axis in zip(shape, counts, ("rows", "columns", *["slices"] * len(shape)), strict=False):
+        per_setting = notation.rows_per_setting(count)
+        if not per_setting or size <= notation.constant_rows or (size - notation.constant_rows) % per_setting:
+            raise InputError(
+                f"line 1, column 1: the matrix is {_by(shape)}, and {size} {axis} fit no scenario with "
+                f"{count} outcomes in {notation} notation; see --outcomes and --notation"
+            )
+        settings.append((size - notation.constant_rows) // per_setting)
+    return Scenario.uniform(settings, counts)
+
+
+def _uniform(settings: Sequence[int], outcomes: Sequence[int]) -> Scenario:
+    if len(outcomes) not in (1, len(settings)):
+        raise InputError(f"--outcomes takes one number, or one for each of the {len(settings)} parties")
+    return Scenario.uniform(settings, list(outcomes) * (len(settings) // len(outcomes)))
+
+
+def _by(shape: Sequence[int]) -> str:
+    return " x ".join(map(str, shape))

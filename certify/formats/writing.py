@@ -1,0 +1,97 @@
+"""An inequality in any of the file types that can be read, without loss or not at all."""
+
+import io
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from certify.errors import InputError
+from certify.files import PathLike, write_atomically
+from certify.formats.faacets import write_faacets
+from certify.formats.grid import HEADER_NAME, Header
+from certify.formats.layout import as_outcomes_then_settings
+from certify.model.inequality import Inequality
+from certify.model.integers import Array, magnitude, rows_as_text
+from certify.model.options import Direction, FileType, Notation
+
+
+def write_inequality(
+    path: PathLike, inequality: Inequality, file_type: FileType | str | None = None, bound: Fraction | None = None
+) -> None:
+    """The type defaults to the one that the extension names, or else text."""
+    write_atomically(path, encode_inequality(inequality, FileType(file_type or type_for(path)), bound))
+
+
+def type_for(path: PathLike) -> FileType:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    return FileType(suffix) if suffix in list(FileType) else FileType.FAACETS if suffix == "yml" else FileType.TEXT
+
+
+def encode_inequality(inequality: Inequality, file_type: FileType, bound: Fraction | None = None) -> bytes:
+    inequality = inequality.in_notation(inequality.notation)
+    header = Header(inequality.notation, inequality.scenario, inequality.direction, bound)
+    if file_type is FileType.FAACETS:
+        return write_faacets(inequality, bound).encode()
+    if file_type in (FileType.NPY, FileType.NPZ, FileType.MAT):
+        return _binary(inequality, header, file_type)
+    rows = rows_as_text(inequality.numerators, inequality.denominator)
+    if file_type is FileType.LATEX:
+        lines = [f"% {header}", *_latex(inequality, rows)]
+    elif file_type is FileType.MATHEMATICA:
+        lines = [f"(* {header} *)", "{" + ",\n ".join("{" + ", ".join(row) + "}" for row in rows) + "}"]
+    elif file_type is FileType.JULIA:
+        lines = [f"# {header}", "[" + ";\n ".join(" ".join(row).replace("/", "//") for row in rows) + "]"]
+    else:
+        lines = [f"# {header}", *(("," if file_type is FileType.CSV else " ").join(row) for row in rows)]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def _latex(inequality: Inequality, rows: list[list[str]]) -> list[str]:
+    """With rules between the settings, unless each has a single row."""
+
+    def blocks(party: int) -> list[int]:
+        sizes = [inequality.notation.rows_per_setting(count) for count in inequality.scenario.outcomes[party]]
+        return [1] * inequality.notation.constant_rows + (sizes if max(sizes) > 1 else [sum(sizes)])
+
+    def cell(text: str) -> str:
+        top, slash, bottom = text.lstrip("-").partition("/")
+        return rf"{'-' * text.startswith('-')}\frac{{{top}}}{{{bottom}}}" if slash else text
+
+    rules = set(np.cumsum(blocks(0))[:-1].tolist()) if inequality.scenario.parties == 2 else set()
+    body = [r"\hline " * (index in rules) + " & ".join(map(cell, row)) + r" \\" for index, row in enumerate(rows)]
+    return [rf"\left(\begin{{array}}{{{'|'.join('r' * size for size in blocks(-1))}}}", *body, r"\end{array}\right)"]
+
+
+def _binary(inequality: Inequality, header: Header, file_type: FileType) -> bytes:
+    array, scenario = _machine_numbers(inequality, doubles_preferred=file_type is FileType.MAT), inequality.scenario
+    stream = io.BytesIO()
+    # MATLAB drops trailing axes of length 1, and with them the scenario.
+    if inequality.notation is Notation.PROBABILITY and scenario.is_uniform and scenario.parties > 1 and (
+        file_type is FileType.NPY or min(scenario.settings) > 1
+    ):  # fmt: skip
+        array = as_outcomes_then_settings(array, scenario)
+    elif file_type is not FileType.NPY:
+        array = array.reshape(math.prod(array.shape[:-1]), -1) if array.ndim < 2 or inequality.notation is Notation.PROBABILITY else array
+    if file_type is FileType.NPY:
+        if not scenario.is_uniform or scenario.parties < 2 or inequality.direction is Direction.AT_LEAST:
+            raise InputError("a .npy file cannot hold this scenario or direction; use .npz")
+        np.save(stream, array)
+    elif file_type is FileType.NPZ:
+        np.savez_compressed(stream, C=array, **{HEADER_NAME: np.array(str(header))})  # type: ignore[arg-type]
+    else:
+        import scipy.io
+
+        scipy.io.savemat(stream, {"C": array, HEADER_NAME: str(header)}, do_compression=True)
+    return stream.getvalue()
+
+
+def _machine_numbers(inequality: Inequality, doubles_preferred: bool) -> Array:
+    numerators, denominator = inequality.numerators, inequality.denominator
+    if denominator == 1 and numerators.dtype != object and not (doubles_preferred and magnitude(numerators) <= 2**53):
+        return numerators
+    exact = [Fraction(numerator, denominator) for numerator in numerators.ravel().tolist()]
+    if any(abs(value) > 1e308 or Fraction(float(value)) != value for value in set(exact)):
+        raise InputError("some coefficients are neither 64-bit integers nor exact binary floats; use a text type")
+    return np.array(exact, dtype=float).reshape(numerators.shape)

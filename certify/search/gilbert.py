@@ -1,0 +1,83 @@
+"""Gilbert's algorithm (section V and the appendix of the paper), symmetrised and with full memory."""
+
+import numpy as np
+
+from certify.model.integers import Array
+from certify.search.hull import Hull
+from certify.search.method import Candidate, KeepGoing, Mixture
+from certify.search.oracle import Oracle
+
+_INSIDE = 1e-12
+_MAX_ROUNDS = 3000
+_ROUNDS_WITHOUT_HALVING = 60
+
+
+class Gilbert:
+    """The difference between a point and the nearest mixture is an inequality that the point violates."""
+
+    finds_facets = False
+
+    def __init__(self, oracle: Oracle, tolerance: float) -> None:
+        self._oracle, self._space, self._tolerance = oracle, oracle.space, tolerance
+        # In these units the distance between orbit sums is the distance between whole tables.
+        self._unit = 1 / np.sqrt(self._space.orbits.sizes)
+        self._hull = Hull(len(self._unit), oracle.strategies.shape[1])
+        self._batch = max(len(self._unit) // 6, 20)
+        self._eta = 1.0
+
+    def descend(self, keep_going: KeepGoing) -> Candidate | None:
+        best, previous = None, 1.0
+        for _ in range(_MAX_ROUNDS):
+            point = self._space.point(self._eta)
+            coefficients, distance = self._separating(point)
+            if distance < _INSIDE:
+                if self._eta == 1:
+                    break
+                # The oracle had missed something, so η and the best candidate were too good to be true.
+                best, self._eta, previous = None, previous, min(2 * previous - self._eta, 1)
+                continue
+            violation = coefficients @ point
+            top = self._add_violated(coefficients, 1)
+            if top < violation / 2:
+                top = max(top, self._add_violated(coefficients, 4))
+            if best:
+                best = best._replace(eta=self._threshold_in_pool(best.coefficients))
+            threshold = self._space.threshold(coefficients, top)
+            if threshold < (best.eta if best else 1):
+                best = Candidate(coefficients, threshold)
+            if top < violation / 2:
+                if self._eta - self._space.threshold(coefficients, 0) < self._tolerance:
+                    break
+                previous, self._eta = self._eta, threshold + (self._eta - threshold) / 4
+            if not keep_going(best.eta if best else 1):
+                break
+        return best
+
+    def mixture(self, point: Array, keep_going: KeepGoing) -> Mixture | None:
+        distances = []
+        while keep_going(np.nan):
+            coefficients, distance = self._separating(point)
+            if distance < _INSIDE:
+                self._hull.approach(point * self._unit)
+                return Mixture(self._hull.labels, self._hull.weights)
+            distances.append(distance)
+            stalled = len(distances) > _ROUNDS_WITHOUT_HALVING and distance > distances[-_ROUNDS_WITHOUT_HALVING] / 2
+            if stalled or self._add_violated(coefficients, 1) < coefficients @ point / 4:
+                break
+        return None
+
+    def _separating(self, point: Array) -> tuple[Array, float]:
+        self._hull.approach(point * self._unit)
+        residual = self._hull.residual(point * self._unit)
+        distance = float(np.linalg.norm(residual))
+        return residual * self._unit / max(distance, 1e-300), distance
+
+    def _add_violated(self, coefficients: Array, effort: float) -> float:
+        strategies, values = self._oracle.best(coefficients, self._batch, effort)
+        if effort == 1:
+            violated = strategies[values > 1e-9]
+            self._hull.add(self._space.vertices(violated) * self._unit, violated)
+        return float(values[0])
+
+    def _threshold_in_pool(self, coefficients: Array) -> float:
+        return self._space.threshold(coefficients, (self._oracle.vertices @ coefficients).max())
