@@ -37,7 +37,9 @@ def read_inequality(
     variable: str | None = None,
 ) -> Inequality:
     """From a file of any supported type, or by its name in the catalogue."""
-    options = replace(read_options(notation, outcomes), decimal=DecimalMark(decimal) if decimal else None, variable=variable)
+    options = replace(
+        read_options(notation, outcomes), decimal=DecimalMark(decimal) if decimal else None, variable=variable
+    )
     return open_inequality(source, options).inequality
 
 

@@ -76,7 +76,7 @@ class Checkpoint:
         games = Games(inequality, tuple(state["parties"]))
         _require(sorted(games.parties) == list(range(inequality.scenario.parties)))
         plan = state["plan"] and _restored_plan(state["plan"], games)
-        space = SearchSpace(games, plan, state["first_value"], Tree.of(games.game(0), plan and plan.spread))
+        space = SearchSpace(games, plan, state["first_value"], Tree.of(games.game(0), plan.spread if plan else None))
         strategy = tuple(map(tuple, state["strategy"]))
         value = int(inequality.value(strategy) / inequality.unit) * inequality.direction.sign
         owed = [Stretch(*stretch) for stretch in state["owed"]]

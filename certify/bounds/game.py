@@ -26,7 +26,7 @@ class Game:
 
     def play(self, answers: Sequence[int]) -> tuple[int, tuple[int, ...]]:
         """The exact value of Alice's answers, and Bob's reply."""
-        totals = self.table[self.scenario.offsets[0] + answers].sum(axis=0)[self.padded_rows(1)]
+        totals = self.table[self.scenario.offsets[0] + np.array(answers)].sum(axis=0)[self.padded_rows(1)]
         return int(totals.max(axis=1).sum()), tuple(totals.argmax(axis=1).tolist())
 
     def is_same_as(self, other: "Game") -> bool:
@@ -74,7 +74,7 @@ class Games:
     def game(self, index: int) -> Game:
         table = self._table
         for answers, counts in zip(self._outer_answers(index), self._outcomes, strict=False):
-            table = table[np.cumsum((0, *counts[:-1])) + answers].sum(axis=0)
+            table = table[np.cumsum((0, *counts[:-1])) + np.array(answers)].sum(axis=0)
         return Game(self.scenario, table)
 
     def strategy(self, index: int, alice: Sequence[int], bob: Sequence[int]) -> Strategy:

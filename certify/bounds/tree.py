@@ -132,9 +132,7 @@ class Tree:
         )  # fmt: skip
         return Stop(reason, path.tolist(), budget - int(left[0]))
 
-    def sample(
-        self, order: Sequence[int], cuts: Sequence[int], population: int, seed: int, unrolled: bool
-    ) -> Sample:
+    def sample(self, order: Sequence[int], cuts: Sequence[int], population: int, seed: int, unrolled: bool) -> Sample:
         passed, slack = np.zeros(self.settings), np.zeros(self.settings)
         children = population * self.width + 1
         scored = self._call(

@@ -33,7 +33,7 @@ def cglmp(outcomes: int) -> Behaviour:
     def basis(direction: int, quarter_shifts: int) -> Measurement:
         phases = (sympy.pi * (4 * direction * k + quarter_shifts) / (2 * outcomes) for k in range(outcomes))
         return tuple(
-            Matrix(outcomes, outcomes, lambda r, c, t=t: (sympy.cos((r - c) * t) + sympy.I * sympy.sin((r - c) * t)))
+            Matrix(outcomes, outcomes, lambda r, c, t=t: sympy.cos((r - c) * t) + sympy.I * sympy.sin((r - c) * t))
             / outcomes
             for t in phases
         )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from certify.bounds.plan import SHARE_STEPS, Plan
 from certify.bounds.result import LocalBound, strategy_as_json
 from certify.certificate.signing import Signer, signature_path
+from certify.errors import InputError
 from certify.files import PathLike, write_atomically
 from certify.formats.json_inequality import CERTIFICATE_FORMAT, inequality_as_json
 from certify.model.inequality import Inequality
@@ -40,7 +41,7 @@ def certificate_of(result: "LocalBound | Threshold | LocalModel | Conditional") 
         return _certificate("threshold", premises, {**result.as_json(), **behaviour, **_proof_of(result.bound)})
     if isinstance(result, LocalModel):
         if not result.holds():
-            raise ValueError("this local model does not reproduce its behaviour")
+            raise InputError("this local model does not reproduce its behaviour")
         return _certificate("local-model", premises, {**behaviour, **model_as_json(result)})
     return _certificate("conditional", [result.premise, *premises], {**conditional_as_json(result), **behaviour})
 

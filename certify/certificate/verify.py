@@ -43,7 +43,9 @@ def open_certificate(path: PathLike, signers: PathLike | None = None) -> Opened:
     return Opened(certificate, fingerprint, None if listed is None else signature.listed_signer(key, listed))
 
 
-def verify(path: PathLike, signers: PathLike | None = None, control: Control | None = None, outer: Stopper | None = None) -> Opened:
+def verify(
+    path: PathLike, signers: PathLike | None = None, control: Control | None = None, outer: Stopper | None = None
+) -> Opened:
     """Redo the mathematics. Raises `Rejected` if anything is false, and `Undecided` if stopped first."""
     control = control or Control()
     opened = open_certificate(path, signers)

@@ -10,7 +10,7 @@ from certify.checker.document import PARTIES, Rejected, items, keys, rational, r
 from certify.checker.expressions import Reader
 from certify.checker.numbers import Number
 from certify.checker.physics import Behaviour, Detectors, lossy_parties, probability
-from certify.checker.roots import margins_by_efficiency, require_threshold, shown_number
+from certify.checker.roots import margins, require_threshold, shown_number
 from certify.checker.search import Limits, require_below
 from certify.checker.symmetry import orbit_minima, relabelling
 from certify.checker.tables import Inequality, selected_rows, starts
@@ -23,11 +23,10 @@ Document = dict[str, Any]
 
 def check(document: Document, limits: Limits) -> None:
     """Returns only if everything that the certificate says is true."""
-    kinds = {"bound": _bound, "threshold": _threshold, "strategy": _strategy, "local-model": _local_model, "conditional": _conditional}
     try:
-        require(document["kind"] in kinds, "unknown kind of certificate")
+        require(document["kind"] in _KINDS, "unknown kind of certificate")
         require(all(type(premise) is str for premise in items(document["premises"])), "a premise is not text")
-        kinds[document["kind"]](document, Reader(), limits)
+        _KINDS[document["kind"]](document, Reader(), limits)
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
         raise Rejected(f"a part is missing or malformed ({error!r:.80})") from error
 
@@ -35,7 +34,8 @@ def check(document: Document, limits: Limits) -> None:
 def _strategy(document: Document, field: Reader, limits: Limits) -> None:
     keys(document, (*_COMMON, "inequality", "strategy", "value"))
     require(document["status"] == "attained", "a strategy only shows that a value is attained")
-    require(Inequality(document["inequality"]).value(document["strategy"]) == rational(document["value"]), "the strategy has another value")
+    value = Inequality(document["inequality"]).value(document["strategy"])
+    require(value == rational(document["value"]), "the strategy has another value")
 
 
 def _bound(document: Document, field: Reader, limits: Limits, other_keys: tuple[str, ...] = ()) -> None:
@@ -71,8 +71,8 @@ def _threshold(document: Document, field: Reader, limits: Limits) -> None:
     detectors = Detectors(document["detectors"], behaviour.outcomes, inequality.outcomes)
     parties, sign, coefficients = len(inequality.base), inequality.sign, inequality.power(inequality.single)
     attained, safe = (rational(document[key]) for key in _ends(document)[::sign])
-    if document["detectors"]["no_click"] == "optimal":
-        require(inequality.value(document["detectors"]["assignment"]) == attained, "failures do not follow a best strategy")
+    no_click, assignment = document["detectors"]["no_click"], document["detectors"]["assignment"]
+    require(no_click != "optimal" or inequality.value(assignment) == attained, "failures do not follow a best strategy")
 
     def value(table: Any, efficiencies: Any) -> Number:
         return field((detectors.record(table, efficiencies) * coefficients).sum()) * inequality.unit
@@ -82,35 +82,36 @@ def _threshold(document: Document, field: Reader, limits: Limits) -> None:
     for fires, computed in values.items():
         require(field.read(document[_name(fires)]) == computed, f"{_name(fires)} is wrong")
     shown = [*map(_name, values), "behaviour", "detectors", "eta", "critical_visibility"]
-    relevant = {fires: values[fires] for fires in _patterns(parties, detectors.lossy)}
-    require_threshold(document["eta"], field, margins_by_efficiency(relevant, detectors.lossy, safe, sign))
+    require_threshold(document["eta"], field, margins(values, detectors.lossy, safe, sign))
     if document["status"] == "bounded":
         shown.append("eta_at_best")
-        require_threshold(document["eta_at_best"], field, margins_by_efficiency(relevant, detectors.lossy, attained, sign), False)
+        require_threshold(document["eta_at_best"], field, margins(values, detectors.lossy, attained, sign), False)
     etas: list[Any] = [1] * parties
     if "efficiencies" in document:
         shown += ["efficiencies", "value", "violated"]
-        keys(document["efficiencies"], PARTIES[:parties])
-        etas = [[probability(field, eta) for eta in items(document["efficiencies"][name])] for name in PARTIES[:parties]]
-        require(field.read(document["value"]) == (at_etas := value(table, etas)), "the value at these efficiencies is wrong")
+        keys(document["efficiencies"], names := PARTIES[:parties])
+        etas = [[probability(field, eta) for eta in items(document["efficiencies"][name])] for name in names]
+        at_etas = value(table, etas)
+        require(field.read(document["value"]) == at_etas, "the value at these efficiencies is wrong")
         beyond = [(at_etas - end).sign() == sign for end in (attained, safe)]
         require(document["violated"] is (beyond[0] if beyond[0] == beyond[1] else None), "the verdict is wrong")
-    margins = [(value(behaviour.power(ends), etas) - safe) * sign for ends in (behaviour.noise, behaviour.single)]
-    require_threshold(document["critical_visibility"], field, margins)
+    by_visibility = [(value(behaviour.power(ends), etas) - safe) * sign for ends in (behaviour.noise, behaviour.single)]
+    require_threshold(document["critical_visibility"], field, by_visibility)
     _bound(document, field, limits, tuple(shown))
 
 
 def _conditional(document: Document, field: Reader, limits: Limits) -> None:
     lossy, repeated = lossy_parties(document["lossy"], 2), "inequality" in document
     values = {fires: field.read(document[_name(fires)]) for fires in _patterns(2, lossy)}
-    keys(document, (*_COMMON, "lossy", "local_bound", "eta", *map(_name, values), *("inequality", "behaviour") * repeated))
+    subject = ("inequality", "behaviour") * repeated
+    keys(document, (*_COMMON, "lossy", "local_bound", "eta", *map(_name, values), *subject))
     require(document["status"] == "conditional" and document["premises"], "a conditional result must name its premise")
     bound = field.read(document["local_bound"])
     if repeated:
         inequality, behaviour = Inequality(document["inequality"]), _behaviour(document, field)
         alike = (inequality.base, inequality.copies, len(inequality.base)) == (behaviour.base, behaviour.copies, 2)
         require(alike and inequality.sign == 1 and behaviour.visibility == 1, "this is not a plain repetition")
-        single = {(1, 1): (behaviour.single * inequality.single).sum()}
+        single: dict[tuple[int, ...], Number] = {(1, 1): (behaviour.single * inequality.single).sum()}
         for silent, counts in enumerate(inequality.base):
             marginal = behaviour.single.take(range(counts[0]), silent).sum(axis=silent, keepdims=True)
             by_answer = (marginal * inequality.single).sum(axis=1 - silent)
@@ -119,7 +120,7 @@ def _conditional(document: Document, field: Reader, limits: Limits) -> None:
         for fires, stated in values.items():
             expected = single[fires] ** inequality.copies * inequality.unit if any(fires) else bound
             require(stated == expected, f"{_name(fires)} is wrong")
-    require_threshold(document["eta"], field, margins_by_efficiency(values, lossy, bound, 1))
+    require_threshold(document["eta"], field, margins(values, lossy, bound, 1))
 
 
 def _local_model(document: Document, field: Reader, limits: Limits) -> None:
@@ -127,7 +128,7 @@ def _local_model(document: Document, field: Reader, limits: Limits) -> None:
     require(document["status"] == "proved", "a local model is proved or nothing")
     behaviour, eta = _behaviour(document, field), shown_number(document["eta"], field, rounded_up=False)
     lossy, model = lossy_parties(document["detectors"]["lossy"], 2), document["detectors"]["no_click"]
-    require(len(behaviour.base) == 2 and model in ("last", "extra"), "a local model needs two parties and a fixed detector model")
+    require(len(behaviour.base) == 2 and model in ("last", "extra"), "a local model needs two parties, last or extra")
     outcomes = [[n + (model == "extra" and p in lossy) for n in counts] for p, counts in enumerate(behaviour.outcomes)]
     detectors = Detectors(document["detectors"], behaviour.outcomes, outcomes)
     table = detectors.record(behaviour.table(behaviour.visibility), [eta if p in lossy else 1 for p in range(2)])
@@ -139,7 +140,13 @@ def _local_model(document: Document, field: Reader, limits: Limits) -> None:
     totals = np.zeros(table.size, dtype=object)
     for entry in items(document["strategies"]):
         keys(entry, ("weight", "strategy"))
-        hits, counts = np.unique(orbit.reshape(table.shape)[np.ix_(*selected_rows(entry["strategy"], outcomes))], return_counts=True)
+        selected = orbit.reshape(table.shape)[np.ix_(*selected_rows(entry["strategy"], outcomes))]
+        hits, counts = np.unique(selected, return_counts=True)
         totals[hits] += counts.astype(object) * probability(field, entry["weight"])
     # Averaged over the group, the mixture has on each entry the mean over that entry's orbit.
-    require((table.ravel() * np.bincount(orbit)[orbit].astype(object) == totals[orbit]).all(), "the model gives other probabilities")
+    sizes = np.bincount(orbit)[orbit].astype(object)
+    require((table.ravel() * sizes == totals[orbit]).all(), "the model gives other probabilities")
+
+
+_KINDS: dict[str, Any] = {"bound": _bound, "threshold": _threshold, "strategy": _strategy}
+_KINDS |= {"local-model": _local_model, "conditional": _conditional}

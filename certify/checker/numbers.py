@@ -47,7 +47,7 @@ class Field:
         gamma = functools.cache(lambda bits: ball() + shift * previous())
         self.theta = lambda: gamma(ctx.prec)
         factors = [factor for factor, _ in (x**size - top).factor()[1]]
-        for ctx.prec in (64 << k for k in range(16)):  # noqa: B020
+        for ctx.prec in (64 << k for k in range(16)):
             factors = [factor for factor in factors if not _sign(_at(factor, self.theta))]
             if len(factors) == 1:
                 break

@@ -73,7 +73,7 @@ def probability(field: Reader, text: Any) -> Number:
 
 
 def lossy_parties(name: Any, parties: int) -> list[int]:
-    return {"both": list(range(parties)), "alice": [0], "bob": [range(parties)[1]] if parties > 1 else []}[name]
+    return {"both": list(range(parties)), "alice": [0], "bob": [1][: parties - 1]}[name]
 
 
 class Detectors:
@@ -96,9 +96,9 @@ class Detectors:
             table = np.moveaxis(table, axis, -1)
             etas = np.broadcast_to(np.array(etas, dtype=object), len(counts))
             recorded = np.zeros((*table.shape[:-1], sum(seen)), dtype=object)
-            for source, target, n, eta, failure in zip(starts(counts), starts(seen), counts, etas, self.failures[axis], strict=True):
-                block = table[..., source : source + n]
-                recorded[..., target : target + n] = block if eta == 1 else 0 if eta == 0 else block * eta
+            blocks = np.split(table, starts(counts)[1:], axis=-1)
+            for block, target, eta, failure in zip(blocks, starts(seen), etas, self.failures[axis], strict=True):
+                recorded[..., target : target + block.shape[-1]] = block if eta == 1 else 0 if eta == 0 else block * eta
                 if eta != 1:
                     recorded[..., failure] += block.sum(axis=-1) * (eta * -1 + 1)
             table = np.moveaxis(recorded, -1, axis)

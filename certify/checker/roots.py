@@ -1,7 +1,6 @@
 """Closed forms with their decimals and minimal polynomials, and thresholds."""
 
 import itertools
-import math
 import re
 from fractions import Fraction
 from typing import Any
@@ -21,25 +20,28 @@ def shown_number(part: Any, field: Reader, rounded_up: bool) -> Number:
     gap = (value - Fraction(part["decimal"])) * (-(10**10) if rounded_up else 10**10)
     require(gap.sign() >= 0 > (gap - 1).sign(), f"{part['decimal']} is not the closed form, rounded to the safe side")
     rising = [rational(c) for c in reversed(items(part["minimal_polynomial"]))]
-    require(len(rising) <= 257 and sum(value**k * c for k, c in enumerate(rising)) == 0, "the minimal polynomial has no such root")
+    require(len(rising) <= 257 and sum(value**k * c for k, c in enumerate(rising)) == 0, "the polynomial is wrong")
     require(fmpz_poly(rising).factor() == (1, [(fmpz_poly(rising), 1)]), "the polynomial is not minimal")
     return value
 
 
-def require_threshold(part: Any, field: Reader, margins: list[Number], rounded_up: bool = True) -> None:
-    """`margins` are the Bernstein coefficients on [0, 1] of the amount by which the bound is violated."""
-    require((part is None) == (margins[-1].sign() <= 0), "a violation is claimed or denied wrongly")
+def require_threshold(part: Any, field: Reader, points: list[Number], rounded_up: bool = True) -> None:
+    """`points` are the Bernstein coefficients on [0, 1] of the amount by which the bound is violated."""
+    require((part is None) == (points[-1].sign() <= 0), "a violation is claimed or denied wrongly")
     if part is not None:
         root = shown_number(part, field, rounded_up)
-        above = _split(margins, root)[1]
+        above = _split(points, root)[1]
         require(above[0] == 0 or root == 0, "the Bell value at the threshold is not the local bound")
         require(_is_positive(above, field(Fraction(1, 2)), 0), "the violation fails somewhere above the threshold")
 
 
-def margins_by_efficiency(values: dict[tuple[int, ...], Number], lossy: list[int], bound: Any, sign: int) -> list[Number]:
-    """The k-th coefficient is the mean over the ways for k of the lossy parties' detectors to fire."""
-    groups = [[v for fires, v in values.items() if sum(fires[p] for p in lossy) == k] for k in range(len(lossy) + 1)]
-    return [(sum(group[1:], group[0]) * Fraction(1, math.comb(len(lossy), k)) - bound) * sign for k, group in enumerate(groups)]
+def margins(values: dict[tuple[int, ...], Number], lossy: list[int], bound: Any, sign: int) -> list[Number]:
+    """In efficiency, the k-th is the mean over the ways for just k of the lossy parties' detectors to fire."""
+    groups: list[list[Any]] = [[] for _ in range(len(lossy) + 1)]
+    for fires, value in values.items():
+        if all(fired or party in lossy for party, fired in enumerate(fires)):
+            groups[len(lossy) - fires.count(0)].append(value)
+    return [(sum(group) * Fraction(1, len(group)) - bound) * sign for group in groups]
 
 
 def _split(points: list[Number], at: Number) -> tuple[list[Number], list[Number]]:

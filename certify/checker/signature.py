@@ -27,7 +27,9 @@ def signing_key(content: bytes, armoured: bytes) -> bytes:
             raise Rejected("the signature is not an Ed25519 SSH signature in the namespace bell-certify")
         key, point, header, algorithm, signature = parts.groups()
         digest = hashlib.new(algorithm.decode(), content).digest()
-        Ed25519PublicKey.from_public_bytes(point).verify(signature, b"SSHSIG" + header + len(digest).to_bytes(4) + digest)
+        Ed25519PublicKey.from_public_bytes(point).verify(
+            signature, b"SSHSIG" + header + len(digest).to_bytes(4) + digest
+        )
     except (InvalidSignature, ValueError):
         raise Rejected("the signature is bad") from None
     return key
@@ -37,7 +39,11 @@ def listed_signer(key: bytes, signers: str) -> str:
     """A line with any option but `namespaces` is not understood here, and so lists nobody."""
     pattern = r'\s*("[^"]*"|[^\s"#]\S*)\s+(?:(?i:namespaces)="([^"]*)"\s+)?ssh-ed25519\s+(\S+)(?:\s.*)?'
     for line in filter(None, (re.fullmatch(pattern, line) for line in signers.splitlines())):
-        spaces = [n for n in ("*" if line[2] is None else line[2]).split(",") if fnmatch.fnmatchcase("bell-certify", n.lstrip("!"))]
+        spaces = [
+            n
+            for n in ("*" if line[2] is None else line[2]).split(",")
+            if fnmatch.fnmatchcase("bell-certify", n.lstrip("!"))
+        ]
         if line[3] == base64.b64encode(key).decode() and spaces and not any(n.startswith("!") for n in spaces):
             return line[1].strip('"')
     raise Rejected("the signing key is not among the allowed signers")

@@ -49,8 +49,8 @@ class Copies:
         digits = []
         for counts, chosen in zip(self.base, rows, strict=True):
             settings, outcomes = np.divmod(chosen, counts[0] ** self.copies)
-            digits.append([settings // len(counts) ** k % len(counts) * counts[0] + outcomes // counts[0] ** k % counts[0]
-                           for k in range(self.copies)])  # fmt: skip
+            places = [(settings // len(counts) ** k, outcomes // counts[0] ** k) for k in range(self.copies)]
+            digits.append([x % len(counts) * counts[0] + a % counts[0] for x, a in places])
         first, *others = (single[np.ix_(*copy)] for copy in zip(*digits, strict=True))
         return math.prod(others, start=first)
 

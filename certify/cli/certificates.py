@@ -73,16 +73,21 @@ def plot(
     from certify.checker.document import Rejected
     from certify.formats.reading import malformed_certificate, naming
     from certify.report import figures
+    from certify.report.publish import read_verdicts
+    from certify.report.records import records_in
 
-    image_type = figures.image_type(out)
+    figures.image_type(out)
     try:
-        certificates = [open_certificate(path).certificate for path in _files_in([source])]
+        certificates = {path.name: open_certificate(path).certificate for path in _files_in([source])}
     except Rejected as error:
         say(f"{source}: REJECTED: {error}")
         finish(Exit.FALSE)
     with naming(source), malformed_certificate():
-        figure = figures.against_copies(certificates) if source.is_dir() else figures.of_certificate(certificates[0])
-    figures.save(figure, out, image_type)
+        if source.is_dir():
+            figure = figures.against_copies(records_in(read_verdicts(source), certificates), certificates)
+        else:
+            figure = figures.of_certificate(certificates[source.name])
+    figures.save(figure, out)
 
 
 def _files_in(paths: list[Path]) -> list[Path]:

@@ -37,7 +37,9 @@ def convert(
     inequality = opened.inequality.in_notation(to or opened.inequality.notation)
     file_type = file_type or type_for(destination)
     content = encode_inequality(inequality, file_type, opened.stated_bound)
-    if file_type is FileType.NPY and (inequality.notation is not Notation.PROBABILITY or opened.stated_bound is not None):
+    if file_type is FileType.NPY and (
+        inequality.notation is not Notation.PROBABILITY or opened.stated_bound is not None
+    ):
         complain("note: a .npy file holds only the numbers; .npz also keeps the notation and any stated bound")
     if destination == STANDARD_STREAM:
         write(lambda: sys.stdout.buffer.write(content))

@@ -42,7 +42,9 @@ def bound(
     opened = open_inequality(file, o.reading(notation, outcomes, decimal, variable))
     signer = o.signer_for(key, certificate)
     with progress_bar() as show:
-        result = local_bound(opened.inequality, kernel=kernel, control=Control(time_limit, threads, checkpoint, scheduler, show))
+        result = local_bound(
+            opened.inequality, kernel=kernel, control=Control(time_limit, threads, checkpoint, scheduler, show)
+        )
     _conclude(result, result, opened, (), as_json, certificate, signer)
 
 
@@ -54,7 +56,9 @@ def threshold(
     lossy: o.LossyOption = Lossy.BOTH,
     no_click: o.NoClickOption = NoClick.LAST,
     visibility: o.Visibility = None,
-    eta: Annotated[str | None, Option(metavar="E", help=f"Also judge at this, every lossy party's {_PER_SETTING}")] = None,
+    eta: Annotated[
+        str | None, Option(metavar="E", help=f"Also judge at this, every lossy party's {_PER_SETTING}")
+    ] = None,
     eta_a: Annotated[str | None, Option(metavar="E", help=f"Alice's {_PER_SETTING}")] = None,
     eta_b: Annotated[str | None, Option(metavar="E", help=f"Bob's {_PER_SETTING}")] = None,
     as_json: o.AsJson = False,
@@ -113,7 +117,10 @@ def _conclude(
     if notes:
         values["behaviour_notes"] = list(notes)
     if local.stopped:
-        values |= {"stopped": str(local.stopped), "seconds_needed": local.seconds_needed and round(local.seconds_needed)}
+        values |= {
+            "stopped": str(local.stopped),
+            "seconds_needed": local.seconds_needed and round(local.seconds_needed),
+        }
     wrong = opened.stated_bound is not None and not local.lower <= opened.stated_bound <= local.upper
     if opened.stated_bound is not None:
         verdict = "refuted" if wrong else "proved" if local.proved else "not checked"

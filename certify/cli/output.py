@@ -68,7 +68,11 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
     from rich import progress as rich
     from rich.console import Console
 
-    columns = rich.TextColumn("{task.description}", markup=False), rich.BarColumn(20), rich.TextColumn("{task.fields[left]}")
+    columns = (
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(20),
+        rich.TextColumn("{task.fields[left]}"),
+    )
     with rich.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         tasks = {known: bar.add_task("", total=1 if known else None, left="", visible=False) for known in (False, True)}
 
@@ -76,6 +80,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
             left = "" if progress.seconds_left is None else f"about {duration(progress.seconds_left)} left"
             for known, task in tasks.items():
                 visible = known == (progress.fraction is not None)
-                bar.update(task, description=printable(progress.label), completed=progress.fraction, left=left, visible=visible)
+                bar.update(
+                    task, description=printable(progress.label), completed=progress.fraction, left=left, visible=visible
+                )
 
         yield show

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import ROUND_UP, Context
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from certify.formats.json_results import behaviour_from_json
 from certify.formats.layout import arranged
 from certify.formats.reading import as_certificate, malformed_certificate, naming, read_grid, read_options
 from certify.formats.tables import parse_table, require_known_keys, typed
-from certify.model.algebraic import Number, approximate, sign
+from certify.model.algebraic import Number, decimal_up, sign
 from certify.model.behaviour import Behaviour
 from certify.model.expression import parse_complex, parse_real
 from certify.model.integers import Array
@@ -39,7 +40,10 @@ from certify.model.repair import repaired_measurement, repaired_state
 from certify.model.scenario import PARTY_NAMES
 from certify.model.table import ExactTable
 
-_KEY = re.compile(r"""^[ \t{]*["']?(?:state|probabilities|copies|\[alice\])["']?[ \t]*(?:[=:]|$)|"(?:state|probabilities)"\s*:""", re.M)
+_KEY = re.compile(
+    r"""^[ \t{]*["']?(?:state|probabilities|copies|\[alice\])["']?[ \t]*(?:[=:]|$)|"(?:state|probabilities)"\s*:""",
+    re.M,
+)
 _DECIMAL = re.compile(r"\.[0-9]|[0-9]\.|[0-9][eE][-+]?[0-9]")
 _MEASUREMENT_FORMS = ("bloch", "observables", "bases", "operators")
 
@@ -73,8 +77,6 @@ def _described(table: dict[str, Any]) -> BehaviourFile:
     if "probabilities" in table:
         require_known_keys(table, ("probabilities", "outcomes", "copies"))
         options = read_options(Notation.PROBABILITY, typed(table, "outcomes", int | list))
-        if not all(type(count) is int for count in options.outcomes or ()):
-            raise InputError("outcomes takes a whole number, or one for each party")
         numbers, header = arranged(Grid("table", _numbers(table["probabilities"], parse_real), 1), options)
         result = BehaviourFile(Behaviour.from_table(header.scenario, ExactTable.of_numbers(numbers)))
     else:
@@ -96,7 +98,9 @@ def _quantum(table: dict[str, Any]) -> BehaviourFile:
         party = typed(table, name, dict)
         require_known_keys(party, _MEASUREMENT_FORMS)
         if len(party) != 1 or not typed(party, form := next(iter(party)), list):
-            raise InputError(f"[{name}] needs one list, with an entry for each setting: {', '.join(_MEASUREMENT_FORMS)}")
+            raise InputError(
+                f"[{name}] needs one list, with an entry for each setting: {', '.join(_MEASUREMENT_FORMS)}"
+            )
         measurements = []
         for setting, given in enumerate(party[form]):
             label = f"{name}'s measurement {setting}"
@@ -107,10 +111,14 @@ def _quantum(table: dict[str, Any]) -> BehaviourFile:
             measurements.append(measurement)
         parties.append(tuple(measurements))
     notes = tuple(
-        f"{what} was moved to an exactly valid one, by about {approximate(distance * 10**20) / 1e20:.1e} in its largest entry"
+        f"{what} was moved to an exactly valid one, by at most {_rounded_up(distance)} in any entry"
         for what, distance in moved.items()
     )
     return BehaviourFile(Behaviour.from_realisation(Realisation(state, tuple(parties))), notes)
+
+
+def _rounded_up(distance: Number) -> str:
+    return f"{Context(prec=2, rounding=ROUND_UP).create_decimal(decimal_up(distance, 40)):.1e}"
 
 
 def _state(given: Any, normalise: bool) -> Matrix:
@@ -127,7 +135,12 @@ def _state(given: Any, normalise: bool) -> Matrix:
 def _measurement(form: str, given: Any) -> Measurement:
     numbers = _numbers(given, parse_real if form == "bloch" else parse_complex)
     size = numbers.shape[-1]
-    shapes = {"bloch": (3,), "observables": (size, size), "bases": (len(numbers), size), "operators": (len(numbers), size, size)}
+    shapes = {
+        "bloch": (3,),
+        "observables": (size, size),
+        "bases": (len(numbers), size),
+        "operators": (len(numbers), size, size),
+    }
     if numbers.shape != shapes[form] or size > MAX_DIMENSION:
         raise InputError(f"the shape {numbers.shape} does not suit {form}")
     if form == "bloch":
@@ -142,7 +155,11 @@ def _numbers(nested: Any, parse: Callable[[str], Number]) -> Array:
         leaves = np.array(nested, dtype=object)
     except ValueError:
         leaves = np.array([])
-    if not 1 <= leaves.ndim <= 16 or not leaves.size or not all(type(e) is int or isinstance(e, str) for e in leaves.flat):
+    if (
+        not 1 <= leaves.ndim <= 16
+        or not leaves.size
+        or not all(type(e) is int or isinstance(e, str) for e in leaves.flat)
+    ):
         raise InputError(f"expected lists of equal length with numbers in them, not {nested!r:.60}")
     parsed = {text: parse(text) for text in dict.fromkeys(map(str, leaves.flat))}
     return np.array([parsed[str(leaf)] for leaf in leaves.flat], dtype=object).reshape(leaves.shape)

@@ -49,13 +49,17 @@ def grid_of_array(array: Array, kind: str) -> Grid:
     values, inexact = [], 0
     for index, entry in enumerate(array.ravel().tolist() if array.itemsize <= 8 else array.flat):
         try:
-            values.append(Fraction(*entry.as_integer_ratio()) if isinstance(entry, float | np.floating) else Fraction(entry))
+            values.append(
+                Fraction(*entry.as_integer_ratio()) if isinstance(entry, float | np.floating) else Fraction(entry)
+            )
         except (OverflowError, TypeError, ValueError, ZeroDivisionError):
             position = tuple(int(k) + 1 for k in np.unravel_index(index, array.shape))
             where = f"row {position[0]}, column {position[1]}" if array.ndim == 2 else f"position {position}"
             raise InputError(f"{where}: {entry!r:.30} is not a finite rational number") from None
         inexact += isinstance(entry, float | np.floating) and values[-1].denominator > 1
-    grid = Grid(kind, *over_common_denominator([Fraction(int(v.numerator), int(v.denominator)) for v in values], array.shape))
+    grid = Grid(
+        kind, *over_common_denominator([Fraction(int(v.numerator), int(v.denominator)) for v in values], array.shape)
+    )
     if inexact:
         grid.notes.append(f"{inexact} binary floats are not integers, and each is taken at its exact value")
     return grid
@@ -105,7 +109,11 @@ def _require_modest_inflation(content: bytes) -> None:
     offset = 128
     while offset + 8 <= len(content):
         kind, length = (int.from_bytes(content[at : at + 4], order) for at in (offset, offset + 4))
-        head = zlib.decompressobj().decompress(content[offset + 8 : offset + 4096], 8) if kind == 15 else content[offset : offset + 8]
+        head = (
+            zlib.decompressobj().decompress(content[offset + 8 : offset + 4096], 8)
+            if kind == 15
+            else content[offset : offset + 8]
+        )
         if int.from_bytes(head[4:8], order) > 2**28:
             raise InputError("a variable claims more than the limit of 256 MiB")
         offset += 8 + length

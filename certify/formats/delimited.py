@@ -11,11 +11,15 @@ from certify.model.options import DecimalMark
 # A spreadsheet's #N/A or #DIV/0! is a missing number, not a comment.
 _COMMENT = re.compile(r'^\s*(?://|"?#(?!N/A|[A-Z/0]+[!?])|%).*|\s[#%]\s.*|\s#(?!N/A|[A-Z/0]+[!?]).*|^sep=.$')
 _ONLY_NUMBERS = re.compile(r"""[-+0-9.,;/|"'\seEdD]*""")
-_LIKE_A_NUMBER = re.compile(r"[-+(]*(?:[.,]?[0-9][^×x:-]*(?:[eE]-[0-9]+)?|nan|na|n/a|inf|infinity|pi|(?:sqrt|√|#).*)", re.I)
+_LIKE_A_NUMBER = re.compile(
+    r"[-+(]*(?:[.,]?[0-9][^×x:-]*(?:[eE]-[0-9]+)?|nan|na|n/a|inf|infinity|pi|(?:sqrt|√|#).*)", re.I
+)
 _DIGIT_GROUP_GAP = re.compile(r"(?<=[0-9])[\xa0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 _SPACED_THOUSANDS = re.compile(r"(?:^|\t)[-+]?[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]+)?(?:\t|$)")
 _WITH_MARK = {
-    mark: re.compile(rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+)(?:[{point}][0-9]*)?(?:[eEdD][-+]?[0-9]+)?")
+    mark: re.compile(
+        rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+)(?:[{point}][0-9]*)?(?:[eEdD][-+]?[0-9]+)?"
+    )
     for mark, point, group in ((DecimalMark.POINT, ".", ","), (DecimalMark.COMMA, ",", "."))
 }
 
@@ -27,7 +31,9 @@ class Line(NamedTuple):
 
 def read_delimited(text: str, decimal: DecimalMark | None) -> Grid:
     stripped = (_COMMENT.sub("", line).strip(" \t\f") for line in text.split("\n"))
-    lines = [Line(number, _without_group_gaps(line)) for number, line in enumerate(stripped, 1) if line.strip(' \t,;"\xa0')]
+    lines = [
+        Line(number, _without_group_gaps(line)) for number, line in enumerate(stripped, 1) if line.strip(' \t,;"\xa0')
+    ]
     start = next((k for k, line in enumerate(lines) if _is_numeric(line.text)), None)
     if start is None:
         start = next((k for k, line in enumerate(lines) if _looks_like_a_row(line.text, 2)), len(lines))
@@ -109,10 +115,15 @@ def _delimiter(lines: list[str], decimal: DecimalMark | None) -> str | None:
 def _cells(line: Line, delimiter: str | None) -> list[str]:
     if delimiter is None:
         if "\t" in line.text and _SPACED_THOUSANDS.search(line.text):
-            raise InputError(f"line {line.number}: a space may group digits or separate entries here; remove it or use a tab")
+            raise InputError(
+                f"line {line.number}: a space may group digits or separate entries here; remove it or use a tab"
+            )
         return line.text.replace('"', "").split()
     try:
-        return [cell.strip().strip("'") for cell in next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))]
+        return [
+            cell.strip().strip("'")
+            for cell in next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))
+        ]
     except csv.Error as error:
         raise InputError(f"line {line.number}: {error}") from None
 

@@ -30,7 +30,9 @@ class _Scalar(NamedTuple):
 
 def read_faacets(text: str) -> Grid | None:
     """None if the text is not such a file."""
-    if not re.search(r"""^[ \t{]*["']?(?:bra["']?[ \t]*:|type["']?[ \t]*:[ \t]*["']?Inequality)|[&*]\w+ \[""", text, re.M):
+    if not re.search(
+        r"""^[ \t{]*["']?(?:bra["']?[ \t]*:|type["']?[ \t]*:[ \t]*["']?Inequality)|[&*]\w+ \[""", text, re.M
+    ):
         return None
     document = _load(text)
     bra = _part(document, "bra", dict)
@@ -44,7 +46,9 @@ def read_faacets(text: str) -> Grid | None:
         entries, denominator = _part(entries, "numerator", list), _rational(_part(entries, "denominator", _Scalar))
     shape = shape_in(notation, scenario)
     if len(entries) != math.prod(shape) or not all(isinstance(entry, _Scalar) for entry in entries):
-        raise InputError(f"{representation.place}: this needs a list of {math.prod(shape)} coefficients, not {len(entries)}")
+        raise InputError(
+            f"{representation.place}: this needs a list of {math.prod(shape)} coefficients, not {len(entries)}"
+        )
     if denominator <= 0 or denominator.denominator != 1:
         raise InputError("the denominator must be a positive integer")
     grid = grid_of("Faacets", [entry.text for entry in entries], shape[::-1], lambda index: entries[index].place)
@@ -102,7 +106,8 @@ def _load(text: str) -> Any:
     stack: list[list[Any]] = [[]]
     try:
         for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
-            where = f"line {event.start_mark.line + 1}, column {event.start_mark.column + 1}"
+            mark: Any = event.start_mark
+            where = f"line {mark.line + 1}, column {mark.column + 1}"
             if isinstance(event, yaml.AliasEvent):
                 raise InputError(f"{where}: YAML aliases are not accepted")
             if isinstance(event, yaml.ScalarEvent):

@@ -66,7 +66,11 @@ def parse_scenario(text: str) -> Scenario:
 def find_header(text: str) -> Header | None:
     if not (match := _HEADER.search(text)):
         return None
-    facts = {key.strip(): value.strip(" ,\t") for key, _, value in (f.partition("=") for f in match[1].split(";")) if key.strip()}
+    facts = {
+        key.strip(): value.strip(" ,\t")
+        for key, _, value in (f.partition("=") for f in match[1].split(";"))
+        if key.strip()
+    }
     bound = parse_rational(facts.get("bound", "0"))
     if bound is None or not {"outcomes", "direction"} <= facts.keys() <= {"notation", "outcomes", "direction", "bound"}:
         raise InputError(f"{place(text, match.start())}: this header is damaged")

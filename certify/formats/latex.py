@@ -13,7 +13,9 @@ _DECORATION = re.compile(
 )
 _ROW_END = re.compile(r"\\\\(?:\[[^\]]{0,20}\])?")
 _FRACTION = re.compile(r"\\[td]?frac\s*(?:\{\s*([-+]?[0-9]+)\s*\}|([0-9]))\s*(?:\{\s*([0-9]+)\s*\}|([0-9]))")
-_FACTOR_BEFORE = re.compile(r"(?:[-0-9]|\\(?:[td]?frac|sqrt)(?:\{[^{}]*\})+|\\cdot|\\times)[ \t]*(?:\\left)?[(\[]?[ \t]*$")
+_FACTOR_BEFORE = re.compile(
+    r"(?:[-0-9]|\\(?:[td]?frac|sqrt)(?:\{[^{}]*\})+|\\cdot|\\times)[ \t]*(?:\\left)?[(\[]?[ \t]*$"
+)
 _FACTOR_AFTER = re.compile(r"\s*(?:\\right[)\]])?\s*[\^/*']")
 
 
@@ -33,7 +35,9 @@ def read_latex(original: str, blank_corner_is_zero: bool) -> Grid | None:
     if not (end := re.compile(rf"\\end\{{{begin[1]}\*?\}}").search(text, start)):
         raise InputError(f"{place(text, begin.start())}: this array has no \\end")
     if _FACTOR_BEFORE.search(text[max(begin.start() - 80, 0) : begin.start()]) or _FACTOR_AFTER.match(text, end.end()):
-        raise InputError(f"{place(text, begin.start())}: a factor or a transpose stands beside the array; apply or remove it")
+        raise InputError(
+            f"{place(text, begin.start())}: a factor or a transpose stands beside the array; apply or remove it"
+        )
 
     rows, row_ends = [], []
     ends = [(mark.start(), mark.end()) for mark in _ROW_END.finditer(text, start, end.start())]

@@ -38,7 +38,9 @@ def as_outcomes_then_settings(table: Array, scenario: Scenario) -> Array:
 def _from_outcomes_then_settings(array: Array) -> tuple[Array, Scenario]:
     parties, odd = divmod(array.ndim, 2)
     if odd:
-        raise InputError(f"an array of probabilities is indexed [a, b, x, y], but this has {array.ndim} axes; see --notation")
+        raise InputError(
+            f"an array of probabilities is indexed [a, b, x, y], but this has {array.ndim} axes; see --notation"
+        )
     scenario = Scenario.uniform(array.shape[parties:], array.shape[:parties])
     interleaved = array.transpose([axis for party in range(parties) for axis in (parties + party, party)])
     return interleaved.reshape(scenario.shape), scenario

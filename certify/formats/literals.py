@@ -48,10 +48,7 @@ def _rows(text: str, tokens: Iterator[re.Match[str]]) -> tuple[Grid, int]:
     for count, token in enumerate(tokens):
         require_few_entries(count // 3)
         if token[0] in "]}":
-            rows = [row for row in rows if row]
-            cells = [[_number(cell[0]) for cell in row] for row in rows]
-            grid = grid_of_rows("literal", cells, lambda r, c: place(text, rows[r][min(c, len(rows[r]) - 1)].start()))
-            return grid, token.end()
+            break
         if token[0] == previous and previous in ",;":
             raise InputError(f"{place(text, token.start())}: two {previous!r} in a row")
         if token[0] in ";\n":
@@ -59,7 +56,11 @@ def _rows(text: str, tokens: Iterator[re.Match[str]]) -> tuple[Grid, int]:
         elif token[0] != ",":
             rows[-1].append(token)
         previous = token[0]
-    raise InputError(f"{place(text, len(text))}: a bracket is not closed")
+    else:
+        raise InputError(f"{place(text, len(text))}: a bracket is not closed")
+    rows = [row for row in rows if row]
+    cells = [[_number(cell[0]) for cell in row] for row in rows]
+    return grid_of_rows("literal", cells, lambda r, c: place(text, rows[r][: c + 1][-1].start())), token.end()
 
 
 def _nested(text: str, tokens: Iterator[re.Match[str]]) -> tuple[Grid, int]:

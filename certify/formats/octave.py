@@ -29,7 +29,9 @@ def read_octave(text: str, variable: str | None) -> Grid | None:
         shape = tuple(map(int, sizes[1].split()))
         cells = list(re.finditer(r"\S+", body[sizes.end() :]))
         if len(cells) != math.prod(shape) or len(shape) > MAX_AXES:
-            raise InputError(f"line {above + 1}, column 1: the header promises {shape}, but {len(cells)} entries follow")
+            raise InputError(
+                f"line {above + 1}, column 1: the header promises {shape}, but {len(cells)} entries follow"
+            )
 
         def where(index: int) -> str:
             return f"line {above + 1 + body.count(chr(10), 0, sizes.end() + cells[index].start())}, column 1"
@@ -39,5 +41,7 @@ def read_octave(text: str, variable: str | None) -> Grid | None:
     grid = read_delimited("\n" * above + body, DecimalMark.POINT)
     promised = tuple(map(int, re.findall(r"^[#%] (?:rows|columns): ([0-9]{1,9})", body, re.M)))
     if promised != grid.numerators.shape:
-        raise InputError(f"line {above + 1}, column 1: the header promises {promised}, but {grid.numerators.shape} follow")
+        raise InputError(
+            f"line {above + 1}, column 1: the header promises {promised}, but {grid.numerators.shape} follow"
+        )
     return replace(grid, kind="Octave text")

@@ -76,6 +76,8 @@ def inequality_from_array(
 
 def read_options(notation: Notation | str | None, outcomes: int | Sequence[int] | None) -> ReadOptions:
     counts = (outcomes,) if isinstance(outcomes, int) else outcomes
+    if not all(type(count) is int and count > 0 for count in counts or ()):
+        raise InputError(f"outcomes takes a positive whole number, or one for each party, not {outcomes!r:.40}")
     return ReadOptions(Notation(notation) if notation else None, tuple(counts) if counts else None)
 
 
@@ -132,7 +134,9 @@ def _from_grid(grid: Grid, options: ReadOptions, expected: Sequence[Scenario]) -
 
 def _self_described(inequality: Inequality, kind: str, options: ReadOptions) -> InequalityFile:
     if options.notation not in (None, inequality.notation):
-        raise InputError(f"it is in {inequality.notation} notation, not {options.notation}; certify convert changes that")
+        raise InputError(
+            f"it is in {inequality.notation} notation, not {options.notation}; certify convert changes that"
+        )
     if options.outcomes and {n for party in inequality.scenario.outcomes for n in party} != set(options.outcomes):
         raise InputError(f"it has {inequality.scenario}, which is not what --outcomes says")
     return InequalityFile(inequality, kind)

@@ -73,7 +73,11 @@ def _binary(inequality: Inequality, header: Header, file_type: FileType) -> byte
     ):  # fmt: skip
         array = as_outcomes_then_settings(array, scenario)
     elif file_type is not FileType.NPY:
-        array = array.reshape(math.prod(array.shape[:-1]), -1) if array.ndim < 2 or inequality.notation is Notation.PROBABILITY else array
+        array = (
+            array.reshape(math.prod(array.shape[:-1]), -1)
+            if array.ndim < 2 or inequality.notation is Notation.PROBABILITY
+            else array
+        )
     if file_type is FileType.NPY:
         if not scenario.is_uniform or scenario.parties < 2 or inequality.direction is Direction.AT_LEAST:
             raise InputError("a .npy file cannot hold this scenario or direction; use .npz")

@@ -3,13 +3,14 @@
 import itertools
 import math
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy
 
 from certify.model.field import NumberField
 from certify.model.intervals import certain_sign, enclose, precisions
 
-Number = sympy.Expr
+Number: TypeAlias = sympy.Expr
 DECIMAL_PLACES = 10
 
 

@@ -37,7 +37,9 @@ class Conditional:
         """
         plain = inequality.direction is Direction.AT_MOST and behaviour.visibility == 1
         if not plain or inequality.base.parties != 2 or inequality.copies != behaviour.copies:
-            raise InputError("an assumed bound needs two parties, and as many copies of the inequality as of the behaviour")
+            raise InputError(
+                "an assumed bound needs two parties, and as many copies of the inequality as of the behaviour"
+            )
         require_matching(inequality.base, behaviour.base, lossy, NoClick.LAST)
         one, single = replace(inequality, copies=1), replace(behaviour, copies=1)
         detectors = Detectors.for_behaviour(single, lossy, NoClick.LAST)
@@ -49,10 +51,14 @@ class Conditional:
                     answers[party][setting] = outcome
                     other = BellValues.of(one, single, replace(detectors, assignment=tuple(map(tuple, answers))))
                     if any(simplified(other[name] - values[name]) != exact(0) for name in ("M_A", "M_B")):
-                        raise InputError("M_A or M_B depends on the no-click assignment, so the copies do not factorise")
+                        raise InputError(
+                            "M_A or M_B depends on the no-click assignment, so the copies do not factorise"
+                        )
         powers = {name: simplified(values[name] ** inequality.copies) for name in ("Q", "M_A", "M_B")}
         known = {**powers, "X": local_bound}
-        return cls(premise, lossy, local_bound, {name: known[name] for name in VALUES_NEEDED[lossy]}, inequality, behaviour)
+        return cls(
+            premise, lossy, local_bound, {name: known[name] for name in VALUES_NEEDED[lossy]}, inequality, behaviour
+        )
 
     @cached_property
     def eta(self) -> Root | None:

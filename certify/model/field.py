@@ -140,7 +140,9 @@ class NumberField:
     def _spelling(self) -> tuple[list[sympy.Expr], DomainMatrix]:
         """A basis that prefers single atoms to their products, and the change of coordinates to it."""
         terms = [sympy.S.One, *self._atoms, *self.basis]
-        rows = DomainMatrix([self.coordinates(self._basis_element(t)) for t in terms], (len(terms), len(self.basis)), QQ)
+        rows = DomainMatrix(
+            [self.coordinates(self._basis_element(t)) for t in terms], (len(terms), len(self.basis)), QQ
+        )
         independent = list(rows.transpose().rref()[1])
         return [terms[k] for k in independent], rows.extract(independent, range(len(self.basis))).inv()
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -15,7 +16,7 @@ from certify.model.integers import Array
 from certify.model.scenario import PARTY_NAMES, Scenario
 from certify.model.table import ExactTable
 
-Matrix = sympy.ImmutableMatrix
+Matrix: TypeAlias = sympy.ImmutableMatrix
 Measurement = tuple[Matrix, ...]
 MAX_DIMENSION = 256
 

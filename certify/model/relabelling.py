@@ -23,9 +23,7 @@ class Relabelling:
         images = np.array(self.images)
         settings = np.concatenate([scenario.setting_of_row(0), scenario.setting_of_row(1) + rows])
         parties = np.arange(rows + columns) >= rows
-        return all(
-            len(set(zip(label, label[images], strict=True))) == len(set(label)) for label in (settings, parties)
-        )
+        return all(len(set(zip(label, label[images], strict=True))) == len(set(label)) for label in (settings, parties))
 
     def on_entries(self, shape: tuple[int, ...]) -> Array:
         """Where each entry of a two-party table goes, as flat indices."""

@@ -104,7 +104,6 @@ class Scenario:
     def __str__(self) -> str:
         settings = " x ".join(map(str, self.settings))
         outcomes = " x ".join(
-            str(party[0]) if len(set(party)) == 1 else f"[{' '.join(map(str, party))}]"
-            for party in self.outcomes
+            str(party[0]) if len(set(party)) == 1 else f"[{' '.join(map(str, party))}]" for party in self.outcomes
         )
         return f"{settings} settings with {outcomes} outcomes"

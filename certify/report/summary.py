@@ -27,7 +27,7 @@ def result_fields(result: Json, direction: str) -> Fields:
     """For a bound, a threshold or a conditional result."""
     fields = []
     if "detectors" in result:
-        fields.append(("detectors", _detectors(result["detectors"])))
+        fields.append(("detectors", detectors_in_words(result["detectors"])))
     fields += [(name, _short(result[name])) for name in value_names(result)]
     fields.append(("local bound", _local_bound(result, direction)))
     if "strategy" in result:
@@ -35,9 +35,14 @@ def result_fields(result: Json, direction: str) -> Fields:
     if "eta" in result:
         fields.append(("threshold", _threshold(result)))
     if result.get("eta_at_best"):
-        fields.append(("conjecture", f"eta = {closed_form(result['eta_at_best'], '>=')} if that strategy is optimal (unproved)"))
+        fields.append(
+            ("conjecture", f"eta = {closed_form(result['eta_at_best'], '>=')} if that strategy is optimal (unproved)")
+        )
     if "efficiencies" in result:
-        etas = "; ".join(f"{name} {', '.join(dict.fromkeys(e) if len(set(e)) == 1 else e)}" for name, e in result["efficiencies"].items())
+        etas = "; ".join(
+            f"{name} {', '.join(dict.fromkeys(e) if len(set(e)) == 1 else e)}"
+            for name, e in result["efficiencies"].items()
+        )
         verdict = {True: "violated", False: "not violated", None: "undecided"}[result["violated"]]
         fields += [("efficiencies", etas), ("value there", f"{_short(result['value'])}: {verdict}")]
     if result.get("critical_visibility"):
@@ -48,7 +53,7 @@ def result_fields(result: Json, direction: str) -> Fields:
 
 def model_fields(model: Json, list_strategies: bool = False) -> Fields:
     strategies = model["strategies"]
-    how = f"{len(strategies)} strategies, averaged over the relabellings that {len(model['relabellings'])} stated ones generate"
+    how = f"{len(strategies)} strategies" + ", averaged over symmetries" * bool(model["relabellings"])
     fields = [("local model", f"up to eta = {closed_form(model['eta'], '>=')}: {how}")]
     if list_strategies and len(strategies) <= _STRATEGIES_LISTED:
         fields += [("", f"{_strategy(entry['strategy'])}; weight {_short(entry['weight'])}") for entry in strategies]
@@ -60,10 +65,14 @@ def certificate_fields(certificate: Json) -> Fields:
     if inequality := certificate.get("inequality"):
         fields.append(("inequality", f"{inequality['notation']} notation, {_scenario(inequality)}"))
     if behaviour := certificate.get("behaviour"):
-        source = f"a state of dimension {len(behaviour['state'])}" if "state" in behaviour else "a table of probabilities"
-        fields.append(("behaviour", f"{_scenario(behaviour)}, from {source}, visibility {_short(behaviour['visibility'])}"))
+        source = (
+            f"a state of dimension {len(behaviour['state'])}" if "state" in behaviour else "a table of probabilities"
+        )
+        fields.append(
+            ("behaviour", f"{_scenario(behaviour)}, from {source}, visibility {_short(behaviour['visibility'])}")
+        )
     if certificate["kind"] == "local-model":
-        fields += [("detectors", _detectors(certificate["detectors"])), *model_fields(certificate)]
+        fields += [("detectors", detectors_in_words(certificate["detectors"])), *model_fields(certificate)]
     elif certificate["kind"] == "strategy":
         fields.append(("strategy", _strategy(certificate["strategy"])))
     else:
@@ -74,7 +83,9 @@ def certificate_fields(certificate: Json) -> Fields:
 def headline(certificate: Json) -> str:
     kind, direction = certificate["kind"], direction_of(certificate)
     if kind == "strategy":
-        return f"a local strategy attains {_short(certificate['value'])}, so L {'>=' if direction == '<=' else '<='} that"
+        return (
+            f"a local strategy attains {_short(certificate['value'])}, so L {'>=' if direction == '<=' else '<='} that"
+        )
     if kind == "local-model":
         return f"a local model exists up to eta = {closed_form(certificate['eta'], '>=')}"
     bound = _local_bound(certificate, direction)
@@ -107,7 +118,7 @@ def _local_bound(result: Json, direction: str) -> str:
     return f"L = {_short(result['local_bound'])} ({'proved' if result['status'] == 'proved' else 'assumed'}{side})"
 
 
-def _detectors(detectors: Json) -> str:
+def detectors_in_words(detectors: Json) -> str:
     assignment = f" ({_strategy(detectors['assignment'])})" if detectors["no_click"] == "best" else ""
     return f"{_LOSSY[detectors['lossy']]}; {_NO_CLICK[detectors['no_click']]}{assignment}"
 

@@ -117,10 +117,13 @@ class _Search:
 
     def best_model(self, threshold: Threshold | None) -> LocalModel | None:
         keep_going = self._keep_going(self.stopper, "looking for a local model")
-        upper = threshold and threshold.eta_at_best
+        upper = threshold.eta_at_best if threshold else None
         if upper is None:
-            return exact_model(self.space, self.method, exact(1), keep_going)
-        if self.method.finds_facets and (model := exact_model(self.space, self.method, upper.exact, keep_going)):
+            models = (exact_model(self.space, self.method, exact(1), keep_going, edge) for edge in (False, True))
+            return next(filter(None, models), None)
+        if self.method.finds_facets and (
+            model := exact_model(self.space, self.method, upper.exact, keep_going, on_boundary=True)
+        ):
             return model
         gap = self.tolerance
         while gap < _WIDEST_BRACKET and not self.stopper.reason:

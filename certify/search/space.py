@@ -37,14 +37,18 @@ class OrbitSpace:
         colours = np.ravel_multi_index([t.codes for t in tables], [len(t.values) for t in tables])
         orbits = Orbits.of(detectors.scenario, automorphisms(detectors.scenario, colours))
         none, half, full = (_at_representatives(t, orbits).floats() * orbits.sizes for t in tables)
-        return cls(behaviour, detectors, orbits, np.array([2 * (none + full) - 4 * half, 4 * half - 3 * none - full, none]))
+        return cls(
+            behaviour, detectors, orbits, np.array([2 * (none + full) - 4 * half, 4 * half - 3 * none - full, none])
+        )
 
     def point(self, eta: float) -> Array:
         return np.array([eta * eta, eta, 1]) @ self.polynomial
 
     def exact_entries(self, eta: Number) -> ExactTable:
         """One probability from each orbit."""
-        return _at_representatives(self.detectors.observed(self.behaviour, self.detectors.efficiencies(eta)), self.orbits)
+        return _at_representatives(
+            self.detectors.observed(self.behaviour, self.detectors.efficiencies(eta)), self.orbits
+        )
 
     def vertices(self, strategies: Array) -> Array:
         return self.orbits.counts(*np.hsplit(strategies, [self.orbits.scenario.settings[0]]))

@@ -15,10 +15,12 @@ _GRID = 10**15
 _RESERVE_IN_ALL = 1e-5
 
 
-def exact_model(space: OrbitSpace, method: SearchMethod, eta: Number, keep_going: KeepGoing) -> LocalModel | None:
+def exact_model(
+    space: OrbitSpace, method: SearchMethod, eta: Number, keep_going: KeepGoing, on_boundary: bool = False
+) -> LocalModel | None:
     """A model at exactly this efficiency, confirmed in exact arithmetic; None if none was found."""
     point = space.point(approximate(eta))
-    if len(space.basis) > _SOLVE_DIRECTLY_UP_TO and point.min() > _NEGLIGIBLE:
+    if not on_boundary and len(space.basis) > _SOLVE_DIRECTLY_UP_TO and point.min() > _NEGLIGIBLE:
         # Solving for all weights gives numbers of thousands of digits. Rounding them instead, with a little
         # weight held in reserve on the basis to absorb the error, keeps them short.
         reserve = _RESERVE_IN_ALL / len(space.basis) * space.vertices(space.basis).sum(axis=0)

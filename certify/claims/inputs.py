@@ -1,0 +1,130 @@
+"""The matrices, behaviours and models that claims refer to, each read and proved once."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from certify.bounds.control import Control, Stopper
+from certify.bounds.result import LocalBound
+from certify.bounds.solve import pruned_bound
+from certify.catalogue.behaviours import BEHAVIOURS
+from certify.catalogue.inequalities import INEQUALITIES
+from certify.claims.file import Claim
+from certify.errors import InputError
+from certify.files import read_bytes
+from certify.formats.behaviours import BehaviourFile, open_behaviour
+from certify.formats.json_inequality import inequality_as_json
+from certify.formats.json_results import model_from_json
+from certify.formats.reading import (
+    InequalityFile,
+    as_certificate,
+    malformed_certificate,
+    naming,
+    open_inequality,
+    read_options,
+)
+from certify.model.detectors import recordable_scenarios
+from certify.model.expression import parse_real
+from certify.model.inequality import Inequality
+from certify.model.local_model import LocalModel
+from certify.model.options import DecimalMark, Lossy, NoClick, Notation
+from certify.model.scenario import Scenario
+
+EITHER = "either"
+
+
+class Inputs:
+    def __init__(self, folder: Path, control: Control, stopper: Stopper) -> None:
+        self.control, self.stopper, self._folder = control, stopper, folder
+        self._matrices: dict[str, InequalityFile] = {}
+        self._behaviours: dict[str, BehaviourFile] = {}
+        self._bounds: dict[str, LocalBound] = {}
+
+    def missing(self, claim: Claim) -> str | None:
+        """The first of the claim's files that is not there."""
+        for key, catalogue in (("file", INEQUALITIES), ("behaviour", BEHAVIOURS), ("model", {}), ("probabilities", {})):
+            name = claim.get(key)
+            if (
+                name is not None
+                and not (self._folder / name).exists()
+                and name.lower().partition(":")[0] not in catalogue
+            ):
+                return name
+        return None
+
+    def behaviour(self, claim: Claim, key: str = "behaviour") -> BehaviourFile:
+        name = claim.need(key)
+        if name not in self._behaviours:
+            self._behaviours[name] = open_behaviour(
+                self._source(name), read_options(None, claim.get("outcomes")).outcomes
+            )
+        opened = self._behaviours[name]
+        if "visibility" in claim.keys:
+            return replace(opened, behaviour=opened.behaviour.with_visibility(parse_real(str(claim.get("visibility")))))
+        return opened
+
+    def matrix(self, claim: Claim) -> InequalityFile:
+        if claim.name not in self._matrices:
+            self._matrices[claim.name] = self._read_matrix(claim)
+        return self._matrices[claim.name]
+
+    def bound(self, claim: Claim) -> LocalBound:
+        inequality = self.matrix(claim).inequality
+        key = json.dumps(inequality_as_json(inequality))
+        if key not in self._bounds:
+            control = replace(self.control, time_limit=self.stopper.time_limit_left)
+            self._bounds[key] = pruned_bound(inequality, control, self.stopper)
+        return self._bounds[key]
+
+    def model(self, claim: Claim) -> LocalModel:
+        path = self._folder / claim.need("model")
+        with naming(path), malformed_certificate():
+            return model_from_json(as_certificate(read_bytes(path)) or {})
+
+    def _source(self, name: str) -> str | Path:
+        return self._folder / name if (self._folder / name).exists() else name
+
+    def _read_matrix(self, claim: Claim) -> InequalityFile:
+        decimal = DecimalMark(claim.get("decimal")) if "decimal" in claim.keys else None
+        options = replace(
+            read_options(claim.get("notation"), claim.get("outcomes")), decimal=decimal, variable=claim.get("variable")
+        )
+        source = self._source(claim.need("file"))
+        if "marginals" in claim.keys:
+            joint = open_inequality(
+                source, replace(options, outcomes=tuple(n - 1 for n in options.outcomes or ()) or None)
+            )
+            return replace(joint, inequality=_with_marginals(joint.inequality, claim.get("marginals")))
+        if claim.kind != "behaviour":
+            return open_inequality(source, options)
+        lossy = Lossy("both" if claim.get("lossy") == EITHER else claim.get("lossy", "both"))
+        scenario = self.behaviour(claim).behaviour.scenario
+        return open_inequality(
+            source, options, recordable_scenarios(scenario, lossy, NoClick(claim.get("no_click", "last")))
+        )
+
+
+def _with_marginals(joint: Inequality, marginals: dict[str, Any]) -> Inequality:
+    """As papers print it: joint terms without the last outcome, and a list of terms `"outcome|setting"` from 1."""
+    if joint.notation is not Notation.PROBABILITY or joint.scenario.parties != 2 or marginals.keys() - {"alice", "bob"}:
+        raise InputError("marginals are for alice and bob, beside a matrix of joint probabilities")
+    scenario = Scenario(tuple(tuple(count + 1 for count in party) for party in joint.scenario.outcomes))
+    table = joint.table.astype(object)
+    for party, counts in enumerate(joint.scenario.outcomes):
+        table = np.insert(table, np.cumsum(counts), 0, party)
+    for party, name in enumerate(("alice", "bob")):
+        terms, counts = marginals.get(name, {}), scenario.outcomes[party]
+        for label, coefficient in terms.items() if isinstance(terms, dict) else [("", terms)]:
+            match = re.fullmatch(r"([1-9][0-9]{0,6})\|([1-9][0-9]{0,6})", label)
+            outcome, setting = (int(match[1]) - 1, int(match[2]) - 1) if match else (0, len(counts))
+            if setting >= len(counts) or outcome >= counts[setting] or type(coefficient) is not int:
+                raise InputError(
+                    f"{name}'s marginal {label!r} must be an outcome|setting, counted from 1, with an integer"
+                )
+            row = np.moveaxis(table, party, 0)[scenario.offsets[party][setting] + outcome]
+            row[: scenario.outcomes[1 - party][0]] += coefficient * joint.unit.denominator
+    return Inequality(scenario, table, joint.unit.denominator, direction=joint.direction)

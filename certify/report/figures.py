@@ -1,0 +1,194 @@
+"""Figures. Floating point is used here, for drawing only."""
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from certify.bounds.result import strategy_from_json
+from certify.errors import InputError
+from certify.files import write_atomically
+from certify.formats.json_inequality import inequality_from_json
+from certify.formats.json_results import behaviour_from_json
+from certify.model.algebraic import approximate, exact
+from certify.model.detectors import Detectors
+from certify.model.expression import parse_real
+from certify.model.integers import Array
+from certify.model.options import Lossy, NoClick
+from certify.model.threshold import BellValues, firing_patterns
+from certify.report.records import Record
+
+Json = dict[str, Any]
+
+_UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+_COLOURS = {"last": "#0072B2", "extra": "#009E73", "repeated": "#D55E00", "printed": "#000000"}
+_MOST_COPIES = 14
+_GRID = np.linspace(0, 1, 401)
+
+
+def image_type(path: Path) -> str:
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in _UNDATED:
+        raise InputError(f"{path} must end in .svg, .pdf or .png")
+    return suffix
+
+
+def save(figure: Figure, path: Path) -> None:
+    stream, kind = io.BytesIO(), image_type(path)
+    with matplotlib.rc_context({"svg.hashsalt": "bell-certify"}):
+        figure.savefig(stream, format=kind, dpi=150, metadata=_UNDATED[kind], facecolor="white")
+    write_atomically(path, stream.getvalue())
+
+
+def against_copies(records: Sequence[Record], certificates: Mapping[str, Json]) -> Figure:
+    """Filled points are proved; hollow ones rest on a premise or a conjecture."""
+    if not records:
+        raise InputError("there is no claim about an optimum to draw")
+    sides = list(dict.fromkeys(record.lossy for record in records))
+    figure = Figure(figsize=(1 + 5 * len(sides), 5.6), layout="constrained")
+    legend: dict[str, Any] = {}
+    for axes, lossy in zip(figure.subplots(1, len(sides), squeeze=False)[0], sides, strict=True):
+        _draw_repetitions(axes, lossy, certificates)
+        _draw_records(axes, [record for record in records if record.lossy == lossy])
+        limit, name = (2 / 3, "2/3") if lossy == "both" else (1 / 2, "1/2")
+        axes.axhline(limit, color="grey", linewidth=0.8, linestyle=":")
+        axes.annotate(name, (0.01, limit), xycoords=("axes fraction", "data"), va="bottom", color="grey")
+        title = "Both parties lossy" if lossy == "both" else f"Only {lossy.title()} lossy"
+        axes.set(title=title, xlabel="copies $n$", ylabel=r"threshold $\eta$")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        handles, labels = axes.get_legend_handles_labels()
+        legend |= dict(zip(labels, handles, strict=True))
+    figure.legend(
+        legend.values(), legend.keys(), loc="outside lower center", ncols=len(sides) + 1, frameon=False, fontsize=9
+    )
+    return figure
+
+
+def _draw_repetitions(axes: Axes, lossy: str, certificates: Mapping[str, Json]) -> None:
+    series: dict[str, dict[int, float]] = {}
+    for certificate in certificates.values():
+        copies = certificate.get("inequality", {}).get("copies", 0)
+        side = certificate.get("detectors", certificate)
+        repeated = (
+            copies == certificate.get("behaviour", {}).get("copies") and side.get("no_click", "optimal") == "optimal"
+        )
+        if repeated and side["lossy"] == lossy and certificate["eta"] and copies <= _MOST_COPIES:
+            premise = "".join(certificate["premises"][:1]).partition(":")[0][:40].replace("$", r"\$")
+            series.setdefault(premise, {})[copies] = float(certificate["eta"]["decimal"])
+    for (premise, points), marker in zip(sorted(series.items()), "ovD^<>" * len(series), strict=False):
+        label = f"repeated inequality, {f'assuming: {premise}' if premise else 'proved'}"
+        face = "white" if premise else _COLOURS["repeated"]
+        axes.plot(
+            *zip(*sorted(points.items()), strict=True),
+            marker=marker,
+            color=_COLOURS["repeated"],
+            markerfacecolor=face,
+            linewidth=0.7,
+            markersize=5,
+            label=label,
+        )
+
+
+def _draw_records(axes: Axes, records: Sequence[Record]) -> None:
+    for no_click in dict.fromkeys(record.no_click for record in records):
+        own = [record for record in records if record.no_click == no_click]
+        colour, model = _COLOURS.get(no_click, "purple"), f"no-click {no_click}"
+        axes.plot([r.copies for r in own], [float(r.eta["decimal"]) for r in own], color=colour, linewidth=0.7)
+        for record in own:
+            label = f"best inequality, {model}, {'proved' if record.proved else 'unproved'}"
+            eta, face = float(record.eta["decimal"]), colour if record.proved else "white"
+            axes.plot(record.copies, eta, "s", color=colour, markerfacecolor=face, markersize=4.5, label=label)
+            if record.lower:
+                lower = float(record.lower["eta"]["decimal"])
+                axes.plot(record.copies, lower, "_", color=colour, markersize=14, label=f"local model, {model}")
+                axes.vlines(record.copies, lower, eta, color=colour)
+            if record.printed:
+                printed = approximate(parse_real(record.printed.lstrip("<>=")))
+                axes.plot(
+                    record.copies,
+                    printed,
+                    "x",
+                    color=_COLOURS["printed"],
+                    markersize=5,
+                    label="printed value",
+                    zorder=3,
+                )
+
+
+def of_certificate(certificate: Json) -> Figure:
+    """Where the inequality is violated, and the efficiency that it needs at each visibility."""
+    if certificate["kind"] != "threshold":
+        raise InputError("a figure needs both an inequality and a behaviour, as in a certificate of certify threshold")
+    inequality, behaviour = (
+        inequality_from_json(certificate["inequality"]),
+        behaviour_from_json(certificate["behaviour"]),
+    )
+    part = certificate["detectors"]
+    detectors = Detectors(
+        inequality.scenario, Lossy(part["lossy"]), NoClick(part["no_click"]), strategy_from_json(part["assignment"])
+    )
+    sign, parties = inequality.direction.sign, inequality.scenario.parties
+    bound = parse_real(certificate.get("local_bound") or certificate["upper" if sign > 0 else "lower"])
+    ends = [BellValues.of(inequality, behaviour.with_visibility(exact(v)), detectors).named for v in (0, 1)]
+    size = max(max(abs(value - bound) for end in ends for value in end.values()), inequality.unit)
+    noise, signal = ({name: sign * approximate((value - bound) / size) for name, value in end.items()} for end in ends)
+
+    def margin(etas: Sequence[Array | float], visibility: Array | float) -> Array:
+        return np.asarray(sum(
+            math.prod(eta if fired else 1 - eta for eta, fired in zip(etas, fires, strict=True))
+            * (visibility * signal[name] + (1 - visibility) * noise[name])
+            for name, fires in firing_patterns(parties).items()
+        ))  # fmt: skip
+
+    figure = Figure(figsize=(10, 4.8), layout="constrained")
+    region, needed = figure.subplots(1, 2)
+    across, up = np.meshgrid(_GRID, _GRID)
+    lossy = detectors.lossy.parties(parties)
+    # A perfect detector with no outcome for a failure has no other efficiency in this model.
+    fixed = [
+        detectors.no_click is NoClick.EXTRA and seen == ideal
+        for seen, ideal in zip(inequality.scenario.outcomes, behaviour.scenario.outcomes, strict=True)
+    ]
+    if any(fixed):
+        region.set_axis_off()
+        region.text(0.5, 0.5, "One party has no outcome for a failure,\nso its efficiency cannot vary.", ha="center")
+    else:
+        others = r"$\eta_B$" if parties == 2 else r"$\eta$ of the other parties"
+        _shade(region, margin([across, *[up] * (parties - 1)], approximate(behaviour.visibility)), r"$\eta_A$", others)
+        region.set_title("Efficiencies that give a violation")
+    _shade(
+        needed,
+        margin([up if party in lossy else 1.0 for party in range(parties)], across),
+        "visibility",
+        r"efficiency $\eta$",
+    )
+    needed.set_title("Efficiency needed against visibility")
+    if certificate["eta"]:
+        eta = float(certificate["eta"]["decimal"])
+        marks = [(needed, (approximate(behaviour.visibility), eta))] + [
+            (region, (eta if 0 in lossy else 1, eta if lossy != (0,) else 1))
+        ] * (not any(fixed))
+        for axes, point in marks:
+            axes.plot(*point, "o", color="black", clip_on=False, label=f"certified: {eta:.10f}")
+            axes.legend(loc="lower left", frameon=False)
+    return figure
+
+
+def _shade(axes: Axes, margin: Array, across: str, up: str) -> None:
+    axes.set(xlabel=across, ylabel=up, xlim=(0, 1), ylim=(0, 1))
+    violated = margin > 1e-12
+    if not violated.any():
+        axes.text(0.5, 0.5, "no violation", ha="center")
+        return
+    axes.contourf(_GRID, _GRID, margin, [1e-12, np.inf], colors=[_COLOURS["last"]], alpha=0.3)
+    axes.contour(_GRID, _GRID, margin, [1e-12], colors=[_COLOURS["last"]])
+    left, bottom = (max(1 - 1.3 * (1 - _GRID[violated.any(axis=axis)][0]) - 0.01, 0) for axis in (0, 1))
+    axes.set(xlim=(left, 1), ylim=(bottom, 1))
+    axes.text(0.96, 0.95, "violated", transform=axes.transAxes, ha="right", va="top", color=_COLOURS["last"])
