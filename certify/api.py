@@ -103,6 +103,7 @@ def find_inequality(
     no_click: NoClick | str = NoClick.LAST,
     method: Method | str = Method.AUTO,
     seed: int = 0,
+    tolerance: float | None = None,
     with_model: bool = False,
     control: Control | None = None,
     on_inequality: Callable[[Inequality], None] = lambda inequality: None,
@@ -111,12 +112,10 @@ def find_inequality(
 
     `on_inequality` is given the best inequality so far, first before its proof begins.
     """
-    from certify.search.driver import run_search
+    from certify.search.driver import SearchOptions, run_search
 
-    if seed < 0:
-        raise InputError("a seed cannot be negative")
-    choices = Lossy(lossy), NoClick(no_click), Method(method)
-    return run_search(behaviour, *choices, seed, with_model, control or Control(), on_inequality)
+    options = SearchOptions(Lossy(lossy), NoClick(no_click), Method(method), seed, tolerance, with_model)
+    return run_search(behaviour, options, control or Control(), on_inequality)
 
 
 def _efficiencies(given: Mapping[str, Exact | Sequence[Exact]], behaviour: Behaviour, lossy: Lossy) -> Efficiencies:

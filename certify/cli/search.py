@@ -23,6 +23,9 @@ def search(
     no_click: o.NoClickOption = NoClick.LAST,
     method: Annotated[Method, Option(help="Linear programming, or Gilbert's algorithm.")] = Method.AUTO,
     seed: Annotated[int, Option(metavar="N", help="Seed of the random starts.")] = 0,
+    tolerance: Annotated[
+        float | None, Option(metavar="T", help="How much of the threshold to trade for speed and smaller integers.")
+    ] = None,
     model: Annotated[
         Path | None, Option(metavar="OUT.json", help="Also certify a local model: a lower bound on the threshold.")
     ] = None,
@@ -49,8 +52,8 @@ def search(
     signer = o.signer_for(key, certificate, model)
     with progress_bar() as show:
         result = find_inequality(
-            noisy, lossy=lossy, no_click=no_click, method=method, seed=seed, with_model=model is not None,
-            control=Control(time_limit, threads, None, scheduler, show),
+            noisy, lossy=lossy, no_click=no_click, method=method, seed=seed, tolerance=tolerance,
+            with_model=model is not None, control=Control(time_limit, threads, None, scheduler, show),
             on_inequality=lambda inequality: write_inequality(out, inequality),
         )  # fmt: skip
     for path, part in ((certificate, result.threshold or result.model), (model, result.model)):

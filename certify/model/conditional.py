@@ -27,6 +27,10 @@ class Conditional:
     inequality: Inequality | None = None
     behaviour: Behaviour | None = None
 
+    def __post_init__(self) -> None:
+        if not self.premise.strip():
+            raise InputError("a conditional result must name its premise")
+
     @classmethod
     def for_repetition(
         cls, premise: str, lossy: Lossy, local_bound: Number, inequality: Inequality, behaviour: Behaviour

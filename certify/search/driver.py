@@ -55,38 +55,57 @@ class SearchResult:
         return bool(eta and self.model and sign(eta.exact - self.model.eta) == 0)
 
 
+@dataclass(frozen=True)
+class SearchOptions:
+    """`tolerance` is how much of η may be given up for a quicker search and smaller integers."""
+
+    lossy: Lossy
+    no_click: NoClick
+    method: Method
+    seed: int
+    tolerance: float | None
+    with_model: bool
+
+    def __post_init__(self) -> None:
+        if self.no_click not in (NoClick.LAST, NoClick.EXTRA):
+            raise InputError("the search takes --no-click last or extra; the others depend on an inequality")
+        if self.seed < 0:
+            raise InputError("a seed cannot be negative")
+        if self.tolerance is not None and not 1e-6 <= self.tolerance <= 0.1:
+            raise InputError(f"a tolerance lies between 1e-6 and 0.1, not {self.tolerance}")
+
+
 def run_search(
-    behaviour: Behaviour, lossy: Lossy, no_click: NoClick, method: Method, seed: int, with_model: bool,
-    control: Control, on_inequality: Callable[[Inequality], None],
-) -> SearchResult:  # fmt: skip
+    behaviour: Behaviour, options: SearchOptions, control: Control, on_inequality: Callable[[Inequality], None]
+) -> SearchResult:
     if behaviour.scenario.parties != 2:
         raise InputError(f"the search needs a behaviour of two parties, not {behaviour.scenario.parties}")
-    if no_click not in (NoClick.LAST, NoClick.EXTRA):
-        raise InputError("the search takes --no-click last or extra; the others depend on an inequality")
     if control.checkpoint:
         raise InputError("a search proves several matrices, so it takes no checkpoint")
     with Stopper(control.time_limit).catching_interrupt() as stopper, ThreadPoolExecutor(control.thread_count) as pool:
         control.on_progress(Progress("finding symmetries"))
-        space = OrbitSpace.of(behaviour, Detectors.for_behaviour(behaviour, lossy, no_click))
+        space = OrbitSpace.of(behaviour, Detectors.for_behaviour(behaviour, options.lossy, options.no_click))
         if len(space.orbits.sizes) > MAX_ORBITS:
             raise InputError(f"{len(space.orbits.sizes)} orbits of probabilities are above the limit of {MAX_ORBITS}")
-        search = _Search(Oracle(space, seed, pool), method, control, stopper, on_inequality)
+        search = _Search(Oracle(space, options.seed, pool), options, control, stopper, on_inequality)
         threshold = search.best_inequality()
-        model = search.best_model(threshold) if with_model or threshold is None else None
+        model = search.best_model(threshold) if options.with_model or threshold is None else None
         return SearchResult(threshold, model, search.stopped or (threshold.bound.stopped if threshold else None))
 
 
 class _Search:
     def __init__(
-        self, oracle: Oracle, method: Method, control: Control, stopper: Stopper,
+        self, oracle: Oracle, options: SearchOptions, control: Control, stopper: Stopper,
         on_inequality: Callable[[Inequality], None],
     ) -> None:  # fmt: skip
         self.oracle, self.space, self.control, self.stopper = oracle, oracle.space, control, stopper
         self.on_inequality = on_inequality
         self.stopped: StopReason | None = None
-        self.tolerance = _FINE if self.space.orbits.labels.size <= _FINE_UP_TO_ENTRIES else _COARSE
+        self.tolerance = options.tolerance or (
+            _FINE if self.space.orbits.labels.size <= _FINE_UP_TO_ENTRIES else _COARSE
+        )
         small = len(self.space.orbits.sizes) <= _LP_UP_TO_ORBITS
-        use_lp = method is Method.LP or (method is Method.AUTO and small)
+        use_lp = options.method is Method.LP or (options.method is Method.AUTO and small)
         self.method: SearchMethod = LinearProgram(oracle) if use_lp else Gilbert(oracle, self.tolerance / 2)
 
     def best_inequality(self) -> Threshold | None:
@@ -127,7 +146,7 @@ class _Search:
             return model
         gap = self.tolerance
         while gap < _WIDEST_BRACKET and not self.stopper.reason:
-            eta = exact(max(math.floor((approximate(upper.exact) - gap) * 10**6), 0)) / 10**6
+            eta = exact(max(math.floor((approximate(upper.exact) - gap) * 10**7), 0)) / 10**7
             if model := exact_model(self.space, self.method, eta, keep_going):
                 return model
             gap *= 1.5

@@ -1,0 +1,62 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+FRESH := build/certificates
+
+.PHONY: certify certify-all publish test lint bench wheel-check lowest-check clean
+
+certify: $(VENV)/.installed
+	$(call prove_and_verify)
+	@for file in $(FRESH)/*.json; do cmp "$$file" "certificates/$${file##*/}" || exit 1; done
+	@echo "The fresh certificates match the published ones byte for byte."
+
+certify-all: $(VENV)/.installed
+	$(call prove_and_verify,--all)
+	diff -rq -x '*.sig' -x '*.svg' -x allowed_signers $(FRESH) certificates
+	@echo "The fresh certificates and report match the published ones byte for byte."
+
+publish: $(VENV)/.installed
+	$(call prove_and_verify,--all $(if $(KEY),--key $(KEY)))
+	rm -rf certificates && cp -R $(FRESH) certificates
+
+define prove_and_verify
+	rm -rf $(FRESH)
+	$(BIN)/certify paper --out $(FRESH) $(1)
+	$(BIN)/certify verify $(FRESH) --signers $(FRESH)/allowed_signers > build/verified.txt \
+		|| { grep -v -e ': verified: ' -e '^  assumes: ' build/verified.txt; exit 1; }
+	@echo "The checker verified $$(grep -c ': verified: ' build/verified.txt) certificates; see build/verified.txt."
+endef
+
+test: $(VENV)/.developing
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# PEERS is a Python with toqito and ortools installed; L_OPENMP is the path of that program.
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/run.py $(if $(PEERS),--peers $(PEERS)) $(if $(L_OPENMP),--l-openmp $(L_OPENMP))
+
+wheel-check: $(VENV)/.developing
+	rm -rf dist && $(BIN)/python -m build --wheel --outdir dist .
+	bash .ci/try-installed $(PYTHON) dist/*.whl
+
+# The tests, with every dependency at the lowest version that pyproject.toml allows.
+lowest-check:
+	rm -rf build/lowest && $(PYTHON) -m venv build/lowest
+	build/lowest/bin/pip install -q -e '.[dev]' $$(sed -n '/^dependencies/,/^dev/s/.*"\([^"]*\)>=\([^"]*\)".*/\1==\2/p' pyproject.toml)
+	build/lowest/bin/pytest -q -n auto
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.developing: $(VENV)/.installed
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@
+
+clean:
+	rm -rf build dist $(VENV)
