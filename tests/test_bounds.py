@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import EDGES, accepted, inequalities, naive_bound, naive_value, random_inequality, shared_file
 
-from certify import Control, Inequality, Scenario, certificate_of, local_bound, read_inequality
+from certify import Control, Inequality, Scenario, certificate_of, inequality_from_array, local_bound, read_inequality
+from certify.bounds import native
 from certify.bounds.game import Games
 from certify.bounds.tree import Tree
 from certify.certificate.assemble import encode
@@ -86,6 +87,54 @@ def test_unrolled_kernels_match_the_general_ones():
     )
     assert general == unrolled
     assert general[0].nodes > 50
+
+
+def leaves_between(tree, order, cuts, low, high, allowed, budget):
+    """Every leaf that a kernel stops at, resuming after each leaf and each pause."""
+    found = []
+    while low <= high:
+        stop = tree.search(
+            order, cuts, *([int(bit) for bit in f"{end:08b}"] for end in (low, high)), budget, allowed, False
+        )
+        if stop.reason == native.EXHAUSTED:
+            break
+        place = int("".join(map(str, stop.path)), 2)
+        assert place >= low + (stop.reason == native.PAUSED)
+        found += [place] * (stop.reason == native.LEAF)
+        low = place + (stop.reason == native.LEAF)
+    return found
+
+
+@pytest.mark.parametrize(("replies", "outcomes", "size"), [(40, 2, 1900), (9, 3, 10**6)])
+def test_the_batched_kernel_stops_at_the_same_leaves_as_the_general_one(monkeypatch, replies, outcomes, size):
+    counts = []
+
+    @given(st.integers(0, 99), st.permutations(range(8)), st.integers(0, 255), st.integers(1, 300), st.integers(0, 8))
+    def check(seed, order, low, budget, part):
+        game = Games(random_inequality(seed, (8, replies), (2, outcomes), size), (0, 1)).game(0)
+        cuts = [game.play([0] * 8)[0] * k * part // 64 for k in range(1, 9)]
+        allowed = np.array([[1, seed & 1], [seed >> 1 & 1, 1]]) if seed % 3 else None
+        leaves = []
+        for settings_for_batches in (range(0), range(9)):
+            monkeypatch.setattr("certify.bounds.tree.BINARY_SETTINGS", settings_for_batches)
+            leaves.append(leaves_between(Tree.of(game), order, cuts, low // 2, 255 - seed, allowed, budget))
+        assert leaves[0] == leaves[1]
+        counts.append(len(leaves[0]))
+
+    check()
+    assert max(counts) > native.QUEUE_LENGTH
+
+
+@pytest.mark.parametrize("size", [1, 100, 780])
+@pytest.mark.parametrize("notation", ["correlator", "correlator-marginals"])
+def test_correlator_matrices_match_enumeration(no_see_saw, notation, size):
+    matrix = np.random.default_rng(size).integers(-size, size + 1, (21, 32))
+    matrix[:, :2] = matrix[:, 16:18] = size  # Lanes that are added in pairs, both nearly full.
+    inequality = inequality_from_array(matrix, notation)
+    assert Tree.of(Games.of(inequality).game(0)).mirrored == (notation == "correlator")
+    result = local_bound(inequality)
+    assert result.value == local_bound(inequality, kernel="enumerate").value
+    assert accepted(certificate_of(result))
 
 
 @given(inequalities(notations=[Notation.PROBABILITY]), st.randoms(use_true_random=False))

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from numba import njit
 
 from certify.bounds.lanes import add, lane_sum, load, lowest_bit, maximum, store, subtract, widened, zeros
-from certify.bounds.native import EXHAUSTED, LEAF, PAUSED, Pointer, Shape
+from certify.bounds.native import EXHAUSTED, LEAF, PAUSED, QUEUE_LENGTH, Pointer, Shape
 
 _inline = njit(inline="always", error_model="numpy")
 _MASK_BITS = 62
@@ -18,16 +18,32 @@ _LOWEST = -(2**63) + 1
 
 
 @_inline
+def _best_replies(sums: Pointer, at: int, terms: Pointer, row: int, rivals: int) -> Pointer:
+    """For one vector of Bob's settings; `at` and `row` count in groups of `rivals` vectors."""
+    best = zeros(terms)
+    for rival in range(rivals):
+        best = maximum(best, add(load(sums, at * rivals + rival), load(terms, row * rivals + rival)))
+    return best
+
+
+@_inline
 def _score(sums: Pointer, at: int, terms: Pointer, row: int, rivals: int, vectors: int) -> int:
     """Bob's best reply to block `at` of `sums` plus one row."""
     total = widened(zeros(terms))
-    for vector in range(vectors):
-        best = zeros(terms)
-        for rival in range(rivals):
-            k = vector * rivals + rival
-            size = vectors * rivals
-            best = maximum(best, add(load(sums, at * size + k), load(terms, row * size + k)))
-        total = add(total, widened(best))
+    for k in range(vectors):
+        total = add(total, widened(_best_replies(sums, at * vectors + k, terms, row * vectors + k, rivals)))
+    return lane_sum(total)
+
+
+@_inline
+def _score_in_pairs(sums: Pointer, at: int, terms: Pointer, row: int, rivals: int, vectors: int) -> int:
+    """The same with half the widening: two non-negative signed lanes fit an unsigned one."""
+    total = widened(zeros(terms))
+    for k in range(0, vectors, 2):
+        both = _best_replies(sums, at * vectors + k, terms, row * vectors + k, rivals)
+        if k + 1 < vectors:
+            both = add(both, _best_replies(sums, at * vectors + k + 1, terms, row * vectors + k + 1, rivals))
+        total = add(total, widened(both))
     return lane_sum(total)
 
 
@@ -123,6 +139,61 @@ def search(shape: Shape) -> Callable[..., int]:
             _add_row(sums, depth + 1, depth, terms, row, rivals * vectors)
             gained[depth + 1] = gained[depth] + gains[row]
             depth += 1
+
+    return kernel
+
+
+def search_binary(shape: Shape) -> Callable[..., int]:
+    """`search` for at most 62 settings of two outcomes, whose paths are the bits of one word.
+
+    Such a node costs less than a mispredicted branch, so each level has a queue that is worked on in
+    batches without branches. The deepest queue goes first, which keeps the order lexicographic.
+    """
+    rivals, vectors = shape.rivals, shape.vectors
+
+    def kernel(
+        terms: Pointer, gains: Pointer, counts: Pointer, sizes: Pointer, sums: Pointer,
+        order: Pointer, need: Pointer, low: Pointer, high: Pointer, allowed: Pointer, symmetry_depth: int,
+        budget: Pointer, path: Pointer, gained: Pointer, prefixes: Pointer, heads: Pointer, tails: Pointer,
+    ) -> int:  # fmt: skip
+        settings = sizes[0]
+        lowest = highest = 0
+        for level in range(settings):
+            lowest, highest = 2 * lowest + low[level], 2 * highest + high[level]
+        _clear(sums, 0, rivals * vectors)
+        gained[0] = prefixes[0] = heads[0] = depth = 0
+        tails[0] = 1
+        while depth >= 0:
+            head, stop = heads[depth], min(tails[depth], heads[depth] + QUEUE_LENGTH // 2)
+            if head == stop:
+                depth -= 1
+                continue
+            place = prefixes[head] << (settings - depth)
+            if depth == settings or (budget[0] <= 0 and place > lowest):
+                for level in range(settings):
+                    path[level] = place >> (settings - 1 - level) & 1
+                return LEAF if depth == settings else PAUSED
+
+            first_row, needed = 2 * order[depth], need[depth]
+            least, most = lowest >> (settings - 1 - depth), highest >> (settings - 1 - depth)
+            passing = 0
+            for node in range(stop - 1, head - 1, -1):
+                for row in (first_row + 1, first_row):
+                    score = gained[node] + gains[row] + _score_in_pairs(sums, node, terms, row, rivals, vectors)
+                    passing = passing * 2 + (score >= needed)
+            child = heads[depth + 1] = (depth + 1) * QUEUE_LENGTH
+            while passing:
+                node, answer = head + (lowest_bit(passing) >> 1), lowest_bit(passing) & 1
+                passing &= passing - 1
+                prefix = 2 * prefixes[node] + answer
+                if least <= prefix <= most and (depth + 1 != symmetry_depth or allowed[prefix]):
+                    _add_row(sums, child, node, terms, first_row + answer, rivals * vectors)
+                    gained[child], prefixes[child] = gained[node] + gains[first_row + answer], prefix
+                    child += 1
+            budget[0] -= 2 * (stop - head)
+            heads[depth], tails[depth + 1] = stop, child
+            depth += 1
+        return EXHAUSTED
 
     return kernel
 

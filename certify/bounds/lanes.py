@@ -77,7 +77,7 @@ def maximum(_: Any, first: Any, second: Any) -> Any:
 
 @intrinsic
 def widened(_: Any, vector: Any) -> Any:
-    """Non-negative 16-bit lanes added in pairs into 32-bit lanes; wider lanes unchanged."""
+    """Unsigned 16-bit lanes added in pairs into 32-bit lanes; wider lanes unchanged."""
     wide = Vector(max(vector.bits, 32))
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:

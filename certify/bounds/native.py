@@ -26,6 +26,7 @@ from certify.files import write_atomically
 
 Pointer = Any
 EXHAUSTED, LEAF, PAUSED = 0, 1, 2
+QUEUE_LENGTH = 62  # One bit of a word for each node.
 
 _LANE_ARGUMENTS = ("terms", "sums")
 _FLOAT_ARGUMENTS = ("passed", "slack", "weights", "promise")
@@ -46,7 +47,12 @@ def call(name: str, shape: Shape, *arguments: Any) -> int:
     """Run a kernel on contiguous arrays and 64-bit integers."""
     with _lock:
         kernel = _load(name, shape, len(arguments))
-    return kernel(*(value.ctypes.data if isinstance(value, np.ndarray) else value for value in arguments))
+    return kernel(*[address(value) if isinstance(value, np.ndarray) else value for value in arguments])
+
+
+def address(array: Pointer) -> int:
+    """A third of the cost of `array.ctypes.data`, and it refuses an array that is not contiguous."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array))
 
 
 def cache_folder() -> Path:

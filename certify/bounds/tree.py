@@ -1,7 +1,9 @@
 """A game packed into vector lanes, with the proof that they cannot overflow, and the calls of the kernels."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,9 @@ VECTOR_BYTES = 32
 SCORE_LIMIT = 2**60
 """No score exceeds this in size, so a cut clamped to twice as much minus a score still fits 64 bits."""
 _MAX_UNROLLED = 80
+BINARY_SETTINGS = range(20, 63)
+"""With fewer, `search_binary` is not worth compiling; with more, a path does not fit a word."""
+_MAX_BINARY_VECTORS = 16
 
 
 class Spread(NamedTuple):
@@ -54,6 +59,7 @@ class Tree:
 
     `shift` is 0, and the bound an equality, unless the sums need more than 64 bits. Then the entries are
     rounded up, which can only keep nodes, and each leaf is valued again in Python integers.
+    A `mirrored` game, such as a correlator matrix, is unchanged when both parties flip every answer.
     """
 
     game: Game
@@ -64,6 +70,7 @@ class Tree:
     gains: Array
     counts: Array
     sizes: Array
+    mirrored: bool
 
     @classmethod
     def of(cls, game: Game, spread: Spread | None = None) -> "Tree":
@@ -93,6 +100,7 @@ class Tree:
             np.ascontiguousarray(gains, dtype=np.int64),
             np.array(game.scenario.outcomes[0], dtype=np.int64),
             np.array([settings, width, rivals, vectors], dtype=np.int64),
+            width == table.shape[3] == 2 and np.array_equal(table[:, 0], table[:, 1, :, ::-1]),
         )
 
     @property
@@ -103,10 +111,15 @@ class Tree:
     def width(self) -> int:
         return int(self.sizes[1])
 
-    @property
+    @cached_property
     def node_cost(self) -> int:
         """Roughly the vector operations that score one node."""
         return int(self.sizes[2] * self.sizes[3]) + 8
+
+    @cached_property
+    def _is_binary(self) -> bool:
+        small = self.sizes[2] * self.sizes[3] <= _MAX_BINARY_VECTORS
+        return bool(small and self.settings in BINARY_SETTINGS and (self.counts == 2).all())
 
     def single_setting_range(self) -> tuple[list[int], list[int]]:
         """For each setting alone, its value under random answers of both parties, and its best value."""
@@ -125,11 +138,14 @@ class Tree:
         left = np.array([budget], dtype=np.int64)
         path = _words(self.settings)
         symmetry = (_words(1), 0) if allowed is None else (allowed, allowed.ndim)
-        reason = self._call(
-            "search", unrolled, self.settings + 1,
-            _as_words(order), self._needs(order, cuts), _as_words(low), _as_words(high), *symmetry,
-            left, path, _words(self.settings + 1), _words(self.settings * self.width),
-        )  # fmt: skip
+        problem = _as_words(order), self._needs(order, cuts), _as_words(low), _as_words(high), *symmetry, left, path
+        levels = self.settings + 1
+        if self._is_binary:
+            nodes = levels * native.QUEUE_LENGTH
+            queues = np.empty((2, nodes), dtype=np.int64)
+            reason = self._call("search_binary", True, nodes, *problem, *queues, _words(levels), _words(levels))
+        else:
+            reason = self._call("search", unrolled, levels, *problem, _words(levels), _words(levels * self.width))
         return Stop(reason, path.tolist(), budget - int(left[0]))
 
     def sample(self, order: Sequence[int], cuts: Sequence[int], population: int, seed: int, unrolled: bool) -> Sample:
@@ -155,10 +171,10 @@ class Tree:
 
     def _needs(self, order: Sequence[int], cuts: Sequence[int]) -> Array:
         """Cuts on values as cuts on scores."""
-        needs, base = [], 0
-        for setting, cut in zip(order, cuts, strict=True):
-            base += self.bases[setting]
-            needs.append(max(-2 * SCORE_LIMIT, min(-((base - cut) >> self.shift), 2 * SCORE_LIMIT)))
+        bases = itertools.accumulate(map(self.bases.__getitem__, order))
+        needs = [-((base - cut) >> self.shift) for base, cut in zip(bases, cuts, strict=True)]
+        if max(map(abs, needs)) > 2 * SCORE_LIMIT:
+            needs = [max(-2 * SCORE_LIMIT, min(need, 2 * SCORE_LIMIT)) for need in needs]
         return _as_words(needs)
 
     def _call(self, name: str, unrolled: bool, blocks: int, *arguments: Array | int) -> int:
@@ -188,7 +204,7 @@ def _lane_bits(terms: Array, gains: Array) -> int:
 def _aligned(size: int, dtype: np.dtype) -> Array:  # type: ignore[type-arg]
     """Unaligned vectors are correct but straddle cache lines."""
     raw = np.empty(size * dtype.itemsize + 64, dtype=np.uint8)
-    start = -raw.ctypes.data % 64
+    start = -native.address(raw) % 64
     return raw[start : start + size * dtype.itemsize].view(dtype)
 
 

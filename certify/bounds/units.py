@@ -5,8 +5,10 @@ order. Any stretch can be split, paused or sent to another machine, and the resu
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from certify.bounds import native
 from certify.bounds.game import Games
@@ -20,6 +22,7 @@ from certify.model.scenario import Strategy
 # What the Python around a kernel costs, in vector operations.
 _CALL_COST = 1e5
 _GAME_COST = 1e6
+_FIRST_OF_TWO = np.array([1, 0], dtype=np.int64)
 
 
 class Stretch(NamedTuple):
@@ -77,7 +80,8 @@ class SearchSpace:
 
     @cached_property
     def _kept_fraction(self) -> float:
-        return kept_fraction(self.games.scenario, self.plan) if self.plan else 1.0
+        kept = kept_fraction(self.games.scenario, self.plan) if self.plan else 1.0
+        return min(kept, 0.5) if self.first_tree.mirrored else kept
 
     def nodes(self, target: int, population: int) -> float:
         """An estimate of the whole search, with the Python around it counted as nodes too."""
@@ -105,9 +109,10 @@ class SearchSpace:
             # Before the incumbent's position, a tie would replace it.
             target = incumbent.value + (incumbent.position <= position)
             order = plan.rotation(rotation)
+            low, high = (_digits(end - origin, self.width, self.settings) for end in (position, last))
             stop = tree.search(
-                order, plan.cuts(rotation, target), self._digits(position), self._digits(last),
-                max(budget - nodes, 1), self._allowed(plan, rotation), self.unrolled,
+                order, plan.cuts(rotation, target), low, high,
+                max(budget - nodes, 1), self._allowed(tree, plan, rotation), self.unrolled,
             )  # fmt: skip
             nodes += stop.nodes + int(_CALL_COST / tree.node_cost)
             position = last + 1 if stop.reason == native.EXHAUSTED else origin + self._number(stop.path)
@@ -131,20 +136,23 @@ class SearchSpace:
         tree = Tree.of(self.games.game(index))
         return tree, plain_plan(self.games.parties, tree, self.first_value + 1)
 
-    def _allowed(self, plan: Plan, rotation: int) -> Array | None:
-        if rotation not in self._prefixes:
+    def _allowed(self, tree: Tree, plan: Plan, rotation: int) -> Array | None:
+        if plan.symmetries and rotation not in self._prefixes:
             self._prefixes[rotation] = kept_prefixes(self.games.scenario, plan, rotation)
-        return self._prefixes[rotation]
-
-    def _digits(self, position: int) -> list[int]:
-        digits, width = [], self.width
-        for _ in range(self.settings):
-            position, digit = divmod(position, width)
-            digits.append(digit)
-        return digits[::-1]
+        prefixes = self._prefixes.get(rotation)
+        return _FIRST_OF_TWO if prefixes is None and tree.mirrored else prefixes
 
     def _number(self, digits: list[int]) -> int:
         number, width = 0, self.width
         for digit in digits:
             number = number * width + digit
         return number
+
+
+@lru_cache(maxsize=8)  # Nearly every call is for one of a rotation's two ends.
+def _digits(number: int, width: int, length: int) -> tuple[int, ...]:
+    digits = []
+    for _ in range(length):
+        number, digit = divmod(number, width)
+        digits.append(digit)
+    return tuple(digits[::-1])
