@@ -52,7 +52,7 @@ def test_every_kind_has_a_sample_and_every_published_certificate_fits_the_schema
 
 def falsified(path, value):
     """Another value for a leaf that makes a claim, or None for one that is free."""
-    if path[0] in ("premises", "hints", "relabellings", "upper", "strategy") or path[-2:-1] in (("alice",), ("bob",)):
+    if path[0] in ("premises", "hints", "relabellings", "upper", "strategy") or path[:2] == ("detectors", "assignment"):
         return None
     if path[-1] == "decimal":
         return value[:-1] + str((int(value[-1]) + 1) % 10)

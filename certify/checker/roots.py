@@ -21,7 +21,7 @@ def shown_number(part: Any, field: Reader, rounded_up: bool) -> Number:
     require(gap.sign() >= 0 > (gap - 1).sign(), f"{part['decimal']} is not the closed form, rounded to the safe side")
     rising = [rational(c) for c in reversed(items(part["minimal_polynomial"]))]
     require(len(rising) <= 257 and sum(value**k * c for k, c in enumerate(rising)) == 0, "the polynomial is wrong")
-    require(fmpz_poly(rising).factor() == (1, [(fmpz_poly(rising), 1)]), "the polynomial is not minimal")
+    require(rising[-1] and fmpz_poly(rising).factor() == (1, [(fmpz_poly(rising), 1)]), "the polynomial is not minimal")
     return value
 
 
