@@ -84,6 +84,9 @@ def random_inequality(seed, settings, outcomes, size=100):
     return Inequality(scenario, np.random.default_rng(seed).integers(-size, size + 1, scenario.shape))
 
 
+HOPELESS = random_inequality(0, (60, 60), (6, 6))
+
+
 @st.composite
 def scenarios(draw, parties=(1, 2, 2, 2, 3), most_strategies=600, outcomes=(1, 2, 2, 3, 4)):
     party = st.lists(st.sampled_from(outcomes), min_size=1, max_size=4).filter(lambda counts: max(counts) > 1)

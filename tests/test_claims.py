@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import HOPELESS, ROOT
 
-from certify import Control, local_bound, read_behaviour, read_inequality, threshold
+from certify import Control, local_bound, read_behaviour, read_inequality, threshold, write_inequality
 from certify.certificate.assemble import encode
 from certify.claims.inputs import _with_marginals
 from certify.claims.judge import judge
@@ -94,14 +94,18 @@ def test_verdicts_and_exit_codes(cli, line, verdict, code):
 
 
 def test_an_unfinished_proof_proves_nothing(cli):
-    from support import random_inequality
-
-    from certify import write_inequality
-
-    write_inequality("big.txt", random_inequality(0, (40, 40), (6, 6)))
+    write_inequality("big.txt", HOPELESS)
     lower = cli("bound", "big.txt", "--json").json["lower"]
     run = check(cli, f'[[claim]]\nfile = "big.txt"\nL = {lower}\n[[claim]]\nfile = "big.txt"\n')
     assert ([claim["verdict"] for claim in run.json["claims"]], run.code) == (["not checked"] * 2, 3)
+
+
+def test_a_claim_marked_unproved_gets_bounds_and_never_a_proof(cli):
+    run = check(cli, '[[claim]]\nname = "c"\nfile = "chsh:4"\nL = 100\nunproved = true\n')
+    assert ([claim["verdict"] for claim in run.json["claims"]], run.code) == (["not checked"], 0)
+    assert json.loads(Path("out/c.json").read_text())["lower"] == "100"
+    assert "bounded, not proved" in cli("verify", "out").out
+    assert check(cli, '[[claim]]\nfile = "chsh:4"\nL = 99\nunproved = true\n').code == 1
 
 
 def test_a_threshold_may_follow_only_within_the_rounding_of_its_column(cli):
@@ -125,7 +129,7 @@ def test_a_threshold_may_follow_only_within_the_rounding_of_its_column(cli):
         (CHSH + f'lossy = "alice"\nmodel = "{FOLDER}/records/last-both-1.model.json"', "another behaviour or detector"),
         ('[[claim]]\nfile = "chsh"\nQ = 3', "Q needs a behaviour"),
         ('[[claim]]\nassume = "x"\ngiven = { L = 1 }', "given must hold"),
-        ('[[claim]]\nassume = ""\ngiven = { L = 1 }', "name its premise"),
+        ('[[claim]]\nassume = ""\nlossy = "alice"\ngiven = { L = 1, Q = 2, M_B = 0 }', "name its premise"),
         ('[[claim]]\nfile = "chsh"\nstrategy = { alice = [0, 2], bob = [0, 0] }', "does not fit"),
         ('[[claim]]\nfile = "chsh"\nproduct_of = ["nobody"]', "not the name of an earlier claim"),
     ],

@@ -6,15 +6,13 @@ import sys
 import time
 
 import pytest
-from support import CERTIFY, ROOT, accepted, random_inequality, run_process
+from support import CERTIFY, HOPELESS, ROOT, accepted, random_inequality, run_process
 
 from certify import Control, InputError, certificate_of, local_bound, read_inequality, write_inequality
 from certify.bounds.control import Stopper, StopReason
 from certify.bounds.ledger import Ledger
 from certify.bounds.solve import pruned_bound
 from certify.certificate.assemble import encode
-
-HOPELESS = random_inequality(0, (40, 40), (6, 6))
 
 
 class StopAfter(Stopper):
@@ -47,7 +45,7 @@ def test_interruptions_change_neither_the_answer_nor_the_certificate(always_tune
     whole = local_bound(inequality)
     stopper, stops = StopAfter(monkeypatch, 0), 0
     while True:
-        stopper.left = 25
+        stopper.left = 3
         result = pruned_bound(inequality, Control(checkpoint=tmp_path / "saved", threads=1 + stops % 3), stopper)
         if result.proved:
             break
@@ -63,7 +61,7 @@ def test_a_time_limit_gives_bounds_that_the_checker_accepts(cli):
     run = cli("bound", "big.txt", "--time-limit", "0.2", "--json", "--certificate", "big.json")
     assert (run.code, run.json["status"]) == (3, "bounded")
     assert "local_bound" not in run.json
-    assert int(run.json["lower"]) < int(run.json["upper"]) < 100 * 40 * 40
+    assert int(run.json["lower"]) < int(run.json["upper"]) < 100 * 60 * 60
     assert "bounded, not proved" in cli("verify", "big.json").out
 
 

@@ -19,6 +19,7 @@ class StopReason(StrEnum):
     INTERRUPTED = "interrupted"
     TOO_LARGE = "too large"
     CLUSTER_LOST = "cluster lost"
+    NOT_ATTEMPTED = "not attempted"
 
 
 class Progress(NamedTuple):

@@ -45,12 +45,22 @@ def pruned_bound(inequality: Inequality, control: Control, outer: Stopper | None
         run = _Run(space, ledger, control, stopper, checkpoint)
         if not stopped:
             stopped = run.until_stopped()
-        upper = quick_upper_bound(space, ledger.incumbent) if stopped else ledger.incumbent.value
-    ends = sorted(value * inequality.direction.sign * inequality.unit for value in (ledger.incumbent.value, upper))
-    return LocalBound(
-        inequality, ends[0], ends[1], ledger.incumbent.strategy, space.plan, stopped,
-        run.seconds_left if stopped else None, ledger.nodes,
-    )  # fmt: skip
+        return _result(space, ledger, stopped, run.seconds_left)
+
+
+def bounds_without_proof(inequality: Inequality, stopper: Stopper) -> LocalBound:
+    """The see-saw value and a quick upper bound. Unlike a time limit, this gives the same bytes every time."""
+    return _result(*prepare(inequality, stopper), StopReason.NOT_ATTEMPTED, None)
+
+
+def _result(space: SearchSpace, ledger: Ledger, stopped: StopReason | None, seconds_left: float | None) -> LocalBound:
+    inequality, best = space.games.inequality, ledger.incumbent
+    if ledger.owed:
+        upper = quick_upper_bound(space, best)
+    else:
+        upper, stopped, seconds_left = best.value, None, None
+    ends = sorted(value * inequality.direction.sign * inequality.unit for value in (best.value, upper))
+    return LocalBound(inequality, ends[0], ends[1], best.strategy, space.plan, stopped, seconds_left, ledger.nodes)
 
 
 class _Run:

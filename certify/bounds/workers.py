@@ -52,6 +52,8 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install bell-certify with the [cluster] extra") from None
         try:
+            # The client would keep trying an unknown protocol until its timeout.
+            distributed.comm.registry.get_backend(distributed.comm.parse_address(address)[0])
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

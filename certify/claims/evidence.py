@@ -50,7 +50,7 @@ def _bound_shown(bound: LocalBound) -> Shown:
     remark = (
         f"the outcomes {answers}, counted from 1, reach {bound.attained}"
         if bound.proved
-        else f"the proof stopped ({bound.stopped})"
+        else f"the local bound is unproved ({bound.stopped})"
     )
     return Shown(Range(exact(bound.lower), exact(bound.upper)), remark)
 

@@ -20,7 +20,7 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(VALUES, _NUMBER),
     **dict.fromkeys(("name", "what", "where", "file", "notation", "decimal", "variable", "behaviour"), str),
     **dict.fromkeys(("lossy", "no_click", "model", "probabilities", "assume", "not_checked", "printed"), str),
-    **dict.fromkeys(("long", "upper_bound", "rounded"), bool),
+    **dict.fromkeys(("long", "unproved", "upper_bound", "rounded"), bool),
     **dict.fromkeys(("marginals", "strategy", "given", "identities", "expect", "notes", "highlights"), dict),
     **dict.fromkeys(("product_of", "among"), list),
     **dict.fromkeys(("visibility", "first_below"), _NUMBER),
@@ -36,8 +36,8 @@ _KEYS_BY_KIND = {
     "strategy": (*_MATRIX, "value"),
     "product_of": (*_MATRIX, "value"),
     "assume": (*_MATRIX, "behaviour", "lossy", "given", "rounded", "Q", "M_A", "M_B", "threshold", "upper_bound"),
-    "behaviour": (*_MATRIX, *_SETUP, *VALUES[:9], "model", "probabilities", "identities", "upper_bound"),
-    "file": (*_MATRIX, "L"),
+    "behaviour": (*_MATRIX, *_SETUP, *VALUES[:9], "model", "probabilities", "identities", "upper_bound", "unproved"),
+    "file": (*_MATRIX, "L", "unproved"),
 }
 
 
@@ -97,7 +97,7 @@ def _claim(keys: Any, premises: dict[str, Any], number: int, earlier: dict[str, 
     kind = next((key for key in _KEYS_BY_KIND if isinstance(keys, dict) and key in keys), None)
     if kind is None:
         raise InputError(f"a claim needs one of: {', '.join(reversed(_KEYS_BY_KIND))}")
-    if kind == "file" and (needing := keys.keys() & set(_KEYS_BY_KIND["behaviour"]) - {*_MATRIX, "L"}):
+    if kind == "file" and (needing := keys.keys() & set(_KEYS_BY_KIND["behaviour"]) - set(_KEYS_BY_KIND["file"])):
         raise InputError(f"{min(needing)} needs a behaviour")
     require_known_keys(keys, dict.fromkeys((kind, *_KEYS_BY_KIND[kind], *_LABELS)))
     for key in keys:

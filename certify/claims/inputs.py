@@ -10,7 +10,7 @@ import numpy as np
 
 from certify.bounds.control import Control, Stopper
 from certify.bounds.result import LocalBound
-from certify.bounds.solve import pruned_bound
+from certify.bounds.solve import bounds_without_proof, pruned_bound
 from certify.catalogue.behaviours import BEHAVIOURS
 from certify.catalogue.inequalities import INEQUALITIES
 from certify.claims.file import Claim
@@ -74,6 +74,8 @@ class Inputs:
 
     def bound(self, claim: Claim) -> LocalBound:
         inequality = self.matrix(claim).inequality
+        if claim.get("unproved"):
+            return bounds_without_proof(inequality, self.stopper)
         key = json.dumps(inequality_as_json(inequality))
         if key not in self._bounds:
             control = replace(self.control, time_limit=self.stopper.time_limit_left)

@@ -87,10 +87,11 @@ def _finding(claim: Claim, quantity: str, evidence: Evidence) -> Finding:
     ]
     if holds is None and not shown.remark:
         remarks.append("the proved range is too wide to tell")
+    usual = Verdict.NOT_CHECKED if holds is None and claim.get("unproved") else success
     return Finding(
         *_labels(claim, quantity),
         verdict,
-        Verdict(claim.get("expect", {}).get(quantity, success)),
+        Verdict(claim.get("expect", {}).get(quantity, usual)),
         *_spelled(shown.range, quantity in _EFFICIENCIES),
         evidence="; ".join(filter(None, remarks)),
         note=claim.get("notes", {}).get(quantity, ""),

@@ -65,7 +65,7 @@ def main() -> None:
     sys.set_int_max_str_digits(1_000_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.getLogger("certify").addHandler(_Notices())
+    logging.getLogger("certify").handlers = [_Notices()]
     try:
         app()
     except (InputError, OSError, MemoryError) as error:

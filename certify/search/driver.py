@@ -31,6 +31,7 @@ _LP_UP_TO_ORBITS = 130
 _FINE_UP_TO_ENTRIES = 10_000
 _FINE, _COARSE = 1e-5, 2e-4
 _DESCENT_PART_OF_TIME = 0.6
+_PROOF_PART_BEFORE_A_MODEL = 0.6
 _PROOFS_OF_FACETS, _PROOFS_OF_ROUNDINGS = 50, 3
 _WIDEST_BRACKET = 0.3
 
@@ -100,6 +101,7 @@ class _Search:
     ) -> None:  # fmt: skip
         self.oracle, self.space, self.control, self.stopper = oracle, oracle.space, control, stopper
         self.on_inequality = on_inequality
+        self.proof_part = _PROOF_PART_BEFORE_A_MODEL if options.with_model else 1
         self.stopped: StopReason | None = None
         self.tolerance = options.tolerance or (
             _FINE if self.space.orbits.labels.size <= _FINE_UP_TO_ENTRIES else _COARSE
@@ -168,7 +170,10 @@ class _Search:
         return Inequality(scenario, table)
 
     def _proved(self, inequality: Inequality) -> Threshold:
-        bound = pruned_bound(inequality, replace(self.control, time_limit=self.stopper.time_limit_left), self.stopper)
+        left = self.stopper.time_limit_left
+        bound = pruned_bound(
+            inequality, replace(self.control, time_limit=left and left * self.proof_part), self.stopper
+        )
         detectors = self.space.detectors
         return threshold_from(bound, self.space.behaviour, detectors.lossy, detectors.no_click)
 
