@@ -31,6 +31,8 @@ SPELLINGS = {
     "column-names": "b0,b1,b2\n1,-0.5,1200\n0,3,-4\n",
     "comments": "# head\n1 -0.5 1200  # first\n\n0 3 -4\n# foot\n",
     "unicode-minus": PLAIN.replace("-", "−"),
+    "fenced": "```text\n" + PLAIN + "```\n",
+    "tabs-and-points": "1\t-0.500\t1200\n0\t3.000\t-4\n",
     "row-ends": "1, -0.5, 1200;\n0, 3, -4;\n",
     "latex": "$C = \\left(\\begin{array}{c|cc}% x\n1 & -\\frac{1}{2} & 1200 \\\\[2pt]\\hline\n"
     "\\phantom{-}0 & $3$ & - 4 \\\\\n\\end{array}\\right)\\,,$",
@@ -138,6 +140,7 @@ ALIAS_BOMB = "a: &a [1, 1]\n" + "".join(
         ("1 2\n3 4\nTotal 6\n", "line 3, column 1"),
         ("1,234;2\n3;4\n", "--decimal"),
         ("1.234;2\n3;4\n", "--decimal"),
+        ("1.234\t200\n3\t4\n", "--decimal"),
         ("1 234\t5\n6 789\t1\n", "may group digits"),
         ("1 1/0\n", "divides by zero"),
         ("1 1e999999999\n", "line 1, column 2: the exponent"),

@@ -13,11 +13,12 @@ _MARKS = (
 )
 _MINUS_SIGNS = "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 _PLAIN = str.maketrans({**dict.fromkeys(_MINUS_SIGNS, "-"), **dict.fromkeys(_INVISIBLE), "\r": "\n"})
 
 
 def decode(content: bytes) -> str:
-    """With plain line ends and minus signs. A legacy code page can only affect words, not numbers."""
+    """With plain line ends and minus signs, and no Markdown fence. A legacy code page affects only words."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content[:4096])
     try:
         text = content.decode(encoding)
@@ -28,7 +29,7 @@ def decode(content: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if re.search(r"[\0-\x08]", text):
         raise InputError("this is neither text nor a .npy, .npz or .mat (version 5 to 7) file")
-    return re.sub(r"\r\r?\n", "\n", text).translate(_PLAIN)
+    return _FENCE.sub("", re.sub(r"\r\r?\n", "\n", text).translate(_PLAIN))
 
 
 def _unmarked(start: bytes) -> str:

@@ -138,7 +138,10 @@ def _without_blank_edges(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _decimal_mark(rows: list[list[str]], delimiter: str | None, lines: list[Line]) -> DecimalMark:
-    if delimiter != ";" and not any("," in cell for row in rows for cell in row):
+    # Only a spreadsheet groups digits with points, and then its smaller numbers have none.
+    tabbed = any("\t" in line.text for line in lines)
+    may_group = delimiter == ";" or (tabbed and any("." not in cell for row in rows for cell in row))
+    if not may_group and not any("," in cell for row in rows for cell in row):
         return DecimalMark.POINT
     marked = [(r, c, cell) for r, row in enumerate(rows) for c, cell in enumerate(row) if "," in cell or "." in cell]
     misfits = {mark: sum(not form.fullmatch(cell) for *_, cell in marked) for mark, form in _WITH_MARK.items()}
