@@ -23,7 +23,7 @@ HOW_TO_PROCEED = (
     "Ctrl-C or --time-limit ends it with bounds, --checkpoint FILE lets it run on and resume, "
     "and --scheduler ADDRESS shares it over a cluster"
 )
-_NOTICE_SECONDS = 120.0
+_NOTICE_SECONDS = 60.0
 _SECONDS_TO_MEASURE_RATE = 0.3
 
 # In vector operations.

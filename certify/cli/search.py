@@ -95,4 +95,6 @@ def _fields(values: dict[str, Any]) -> list[tuple[str, str]]:
         fields.append(("optimal", "yes: the inequality and the local model meet"))
     if "stopped" in values:
         fields.append(("stopped", f"{values['stopped']}; this is the best result so far"))
+    if values["status"] == "bounded":
+        fields.append(("to finish", f"certify threshold proves {values['out']} later, and takes --checkpoint"))
     return fields

@@ -177,7 +177,7 @@ def of_certificate(certificate: Json) -> Figure:
         ] * (not any(fixed))
         for axes, point in marks:
             axes.plot(*point, "o", color="black", clip_on=False, label=f"certified: {eta:.10f}")
-            axes.legend(loc="lower left", frameon=False)
+            axes.legend(loc="lower left")
     return figure
 
 
