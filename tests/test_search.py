@@ -39,6 +39,13 @@ def test_gilbert_brackets_the_optimum(copies, lossy):
     assert accepted(certificate_of(result.threshold)) and accepted(certificate_of(result.model))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_mixture_of_dependent_strategies_still_gives_a_model_at_the_first_try(seed):
+    behaviour = read_behaviour("chsh:2")
+    result = find_inequality(behaviour, lossy="alice", method="gilbert", seed=seed, tolerance=1e-5, with_model=True)
+    assert 0 <= approximate(result.threshold.eta.exact - result.model.eta) < 1.1e-5
+
+
 @pytest.mark.parametrize("method", ["lp", "gilbert"])
 @pytest.mark.parametrize("behaviour", [ROOT / "examples/eberhard.toml", "cglmp:3", "magic-square"])
 def test_other_behaviours(behaviour, method):

@@ -29,10 +29,20 @@ def exact_model(
     mixture = method.mixture(point, keep_going)
     if mixture is None:
         return None
-    order = np.argsort(-mixture.weights)
-    support = mixture.strategies[order[mixture.weights[order] > _NEGLIGIBLE]]
-    support = support[independent_columns(space.vertices(support).T)]
+    support = _independent_support(space, mixture, point)
     return _solved(space, eta, support, Mixture(support[:0], np.zeros(0)))
+
+
+def _independent_support(space: OrbitSpace, mixture: Mixture, point: Array) -> Array:
+    """Merely dropping the dependent strategies could make the others' weights negative."""
+    vertices, weights = space.vertices(mixture.strategies).T, mixture.weights
+    if len(independent_columns(vertices)) < len(weights):
+        from scipy.optimize import nnls
+
+        weights = nnls(vertices, point, maxiter=100 * len(weights))[0]
+    order = np.argsort(-weights)
+    order = order[weights[order] > _NEGLIGIBLE]
+    return mixture.strategies[order[independent_columns(vertices[:, order])]]
 
 
 def _solved(space: OrbitSpace, eta: Number, unknown: Array, rounded: Mixture) -> LocalModel | None:
