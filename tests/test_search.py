@@ -54,6 +54,13 @@ def test_other_behaviours(behaviour, method):
     assert accepted(certificate_of(result.threshold)) and accepted(certificate_of(result.model))
 
 
+def test_gilbert_copes_with_tiny_probabilities():
+    behaviour = read_behaviour(ROOT / "examples/eberhard.toml").repeated(2)
+    result = find_inequality(behaviour, lossy="alice", method="gilbert", with_model=True)
+    assert 0 <= approximate(result.threshold.eta.exact - result.model.eta) < 1e-4
+    assert accepted(certificate_of(result.model))
+
+
 def test_counter_examples_from_the_exact_solver_make_up_for_a_blind_oracle(monkeypatch):
     monkeypatch.setattr(Oracle, "_climbed", lambda oracle, *_: oracle.space.basis)
     assert spell(find_inequality(read_behaviour("chsh:1"), method="lp").threshold.eta.exact) == "2*sqrt(2) - 2"

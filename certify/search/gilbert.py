@@ -9,7 +9,7 @@ from certify.search.oracle import Oracle
 
 _INSIDE = 1e-12
 _MAX_ROUNDS = 3000
-_ROUNDS_WITHOUT_HALVING = 60
+_PATIENCE = 60
 
 
 class Gilbert:
@@ -27,6 +27,7 @@ class Gilbert:
 
     def descend(self, keep_going: KeepGoing) -> Candidate | None:
         best, previous = None, 1.0
+        distances: list[float] = []
         for _ in range(_MAX_ROUNDS):
             point = self._space.point(self._eta)
             coefficients, distance = self._separating(point)
@@ -49,7 +50,10 @@ class Gilbert:
                 if self._eta - self._space.threshold(coefficients, 0) < self._tolerance:
                     break
                 previous, self._eta = self._eta, threshold + (self._eta - threshold) / 4
-            if not keep_going(best.eta if best else 1):
+                distances.clear()
+            distances.append(distance)
+            # Very near the polytope, rounding error hides the direction and no round gains anything.
+            if _stalled(distances, 0.999) or not keep_going(best.eta if best else 1):
                 break
         return best
 
@@ -61,8 +65,7 @@ class Gilbert:
                 self._hull.approach(point * self._unit)
                 return Mixture(self._hull.labels, self._hull.weights)
             distances.append(distance)
-            stalled = len(distances) > _ROUNDS_WITHOUT_HALVING and distance > distances[-_ROUNDS_WITHOUT_HALVING] / 2
-            if stalled or self._add_violated(coefficients, 1) < coefficients @ point / 4:
+            if _stalled(distances, 0.5) or self._add_violated(coefficients, 1) < coefficients @ point / 4:
                 break
         return None
 
@@ -81,3 +84,7 @@ class Gilbert:
 
     def _threshold_in_pool(self, coefficients: Array) -> float:
         return self._space.threshold(coefficients, (self._oracle.vertices @ coefficients).max())
+
+
+def _stalled(distances: list[float], factor: float) -> bool:
+    return len(distances) > _PATIENCE and distances[-1] > distances[-_PATIENCE] * factor

@@ -20,11 +20,13 @@ def exact_model(
 ) -> LocalModel | None:
     """A model at exactly this efficiency, confirmed in exact arithmetic; None if none was found."""
     point = space.point(approximate(eta))
-    if not on_boundary and len(space.basis) > _SOLVE_DIRECTLY_UP_TO and point.min() > _NEGLIGIBLE:
+    on_basis = space.vertices(space.basis).sum(axis=0)
+    # The reserve must leave most of even the smallest probability.
+    share = min(_RESERVE_IN_ALL / len(space.basis), (point / np.maximum(on_basis, 1)).min() / 10)
+    if not on_boundary and len(space.basis) > _SOLVE_DIRECTLY_UP_TO and share > _NEGLIGIBLE:
         # Solving for all weights gives numbers of thousands of digits. Rounding them instead, with a little
         # weight held in reserve on the basis to absorb the error, keeps them short.
-        reserve = _RESERVE_IN_ALL / len(space.basis) * space.vertices(space.basis).sum(axis=0)
-        mixture = method.mixture(point - reserve, keep_going)
+        mixture = method.mixture(point - share * on_basis, keep_going)
         return mixture and _solved(space, eta, space.basis, mixture)
     mixture = method.mixture(point, keep_going)
     if mixture is None:
