@@ -81,30 +81,41 @@ def _search(game: Array, outcomes: Outcomes, order: list[int], shares: Any, symm
         moves = [index[np.ix_(*(g[first[x] :][: alice[x]] - first[x] for x in top))].ravel() for g in fixing]
         prefixes = np.argwhere(orbit_minima(index.size, moves).reshape(index.shape) == index)
         roots = [sum((blocks[x][a] for x, a in zip(top, p, strict=True)), blocks[0][0] * 0) for p in prefixes]
-        _search_levels(roots, [blocks[x] for x in settings[len(top) :]], cuts[len(top) :], limits)
+        _search_levels(roots, [blocks[x] for x in settings[len(top) :]], cuts[len(top) :], size, limits)
 
     with ThreadPoolExecutor(limits.threads) as pool:
         list(pool.map(rotation, range(math.gcd(len(alice), *shifts))))
 
 
-def _search_levels(roots: list[Array], blocks: list[Array], cuts: list[int], limits: Limits) -> None:
+def _search_levels(roots: list[Array], blocks: list[Array], cuts: list[int], size: int, limits: Limits) -> None:
     """A node is the sum of Alice's chosen rows; nodes are handled in batches along the last axis."""
-    batch, waiting = 2**18 // roots[0].size + 1, [roots] + [[] for _ in blocks]
-    sizes = [len(roots)] + [0] * len(blocks)
-    while any(sizes):
-        require(not sizes[-1], "a local strategy goes beyond the stated bound")
+    batch, waiting = 2**19 // roots[0].size + 1, [roots] + [[] for _ in blocks]
+    lengths = [len(roots)] + [0] * len(blocks)
+    while any(lengths):
+        require(not lengths[-1], "a local strategy goes beyond the stated bound")
         if limits.should_stop():
             raise Undecided
-        full = [depth for depth, size in enumerate(sizes) if size >= batch]
-        depth = full[-1] if full else next(depth for depth, size in enumerate(sizes) if size)
-        taken, goal = [], max(sizes[depth] - batch, 0)
-        while sizes[depth] > goal:
+        full = [depth for depth, length in enumerate(lengths) if length >= batch]
+        depth = full[-1] if full else next(depth for depth, length in enumerate(lengths) if length)
+        taken, goal = [], max(lengths[depth] - batch, 0)
+        while lengths[depth] > goal:
             taken.append(waiting[depth].pop())
-            sizes[depth] -= taken[-1].shape[-1]
-        nodes = np.concatenate(taken, axis=-1)
-        children = np.empty_like(nodes)
-        for answer in blocks[depth]:
-            scores = np.add(nodes, answer, out=children).max(axis=0).sum(axis=0)
-            if len(passing := np.flatnonzero(scores >= cuts[depth])):
-                waiting[depth + 1].append(children.take(passing, axis=-1))
-                sizes[depth + 1] += len(passing)
+            lengths[depth] -= taken[-1].shape[-1]
+        children = _children(np.concatenate(taken, axis=-1), blocks[depth], cuts[depth], size)
+        waiting[depth + 1] += np.array_split(children, 4 * children.shape[-1] // batch + 1, axis=-1)
+        lengths[depth + 1] += children.shape[-1]
+
+
+def _children(nodes: Array, answers: Array, cut: int, size: int) -> Array:
+    """The sums of a node and an answer that reach the cut.
+
+    Wide integers are slow, so they are first scaled into 15 bits and rounded up, which loses no such sum.
+    """
+    bits = 0 if size < 2**15 else size.bit_length() - 14
+    rough, options = (((part >> bits).astype("int16") + 1 if bits else part) for part in (nodes, answers))
+    scores = np.array([(rough + option).max(axis=0).sum(axis=0) for option in options])
+    chosen, parents = np.nonzero(scores >= cut >> bits)
+    children = nodes.take(parents, axis=-1) + np.concatenate(answers, axis=-1).take(chosen, axis=-1)
+    if bits and not (passing := children.max(axis=0).sum(axis=0) >= cut).all():
+        return children.compress(passing, axis=-1)
+    return children
