@@ -41,7 +41,7 @@ def show(
     latex: Annotated[bool, Option("--latex", help="Give a table to paste into a paper.")] = False,
     signers: o.Signers = None,
 ) -> None:
-    """Explain a certificate: what is claimed, what is assumed, who signed."""
+    """Explain what a certificate claims and assumes, and who signed."""
     from certify.certificate.verify import open_certificate
     from certify.checker.document import Rejected
     from certify.formats.reading import malformed_certificate, naming
@@ -68,7 +68,7 @@ def plot(
     ],
     out: Annotated[Path, Option(metavar="FILE", help="An .svg, .pdf or .png file.")],
 ) -> None:
-    """Draw where a certificate's inequality is violated, or thresholds against copies."""
+    """Draw the region of violation, or thresholds against copies."""
     from certify.certificate.verify import open_certificate
     from certify.checker.document import Rejected
     from certify.formats.reading import malformed_certificate, naming

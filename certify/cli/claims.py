@@ -43,7 +43,7 @@ def paper(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Check every claim of arXiv:2103.10413; write certificates and a report."""
+    """Check arXiv:2103.10413; write certificates and a report."""
     from certify.paper import paper_claims
 
     _run(paper_claims(), out, everything, as_json, key, Control(time_limit, threads, None, scheduler))
@@ -61,7 +61,7 @@ def ancillary(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Check the paper's ancillary matrices against its Tables II and III."""
+    """Check the paper's ancillary files against its tables."""
     from certify.paper import ancillary_claims
 
     if not folder.is_dir():

@@ -52,7 +52,7 @@ def convert(
 
 
 def catalogue() -> None:
-    """List the inequalities and behaviours that can be named in place of a file."""
+    """List the names that can stand in place of a file."""
     from certify.catalogue.behaviours import BEHAVIOURS
     from certify.catalogue.inequalities import INEQUALITIES
 

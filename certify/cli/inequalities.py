@@ -71,7 +71,7 @@ def threshold(
     decimal: o.Decimal = None,
     variable: o.Variable = None,
 ) -> None:
-    """Find Q, M_A, M_B, X, L and the critical efficiency in closed form."""
+    """Find the critical efficiency, with Q, M_A, M_B, X and L."""
     from certify import api
     from certify.formats.behaviours import open_behaviour
     from certify.formats.reading import open_inequality
