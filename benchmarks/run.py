@@ -146,7 +146,7 @@ def main() -> None:
             bench.peer(correlator, options.peers, "cp-sat")
 
         for instance in (
-            *map(instances.random_dense, (8, 12, 16, 18)),
+            *map(instances.random_dense, (8, 12, 14, 16)),
             *map(instances.random_correlator, (40, 50, 60)),
         ):
             bench.in_process(instance)
