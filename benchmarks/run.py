@@ -4,6 +4,7 @@ Every method's local bound is compared with every other's for the same matrix.
 """
 
 import argparse
+import contextlib
 import json
 import re
 import sys
@@ -74,7 +75,9 @@ class Bench:
             succeeded(done)
 
     def l_openmp(self, instance: Instance, program: str, our_seconds: float) -> None:
-        done = succeeded(run_process([program, Control().thread_count, instance.saved(self.folder)[0], 1]))
+        command = [Path(program).resolve(), Control().thread_count, instance.saved(self.folder)[0], 1]
+        with contextlib.chdir(self.folder):  # It leaves a file where it runs.
+            done = succeeded(run_process(command))
         bound = re.findall(r"L1 is: (\d+)", done.output)[0]
         notes = f"{done.seconds / our_seconds:.0f} times as long"
         self.row(instance.name, Path(program).name, bound, done.seconds, notes)
