@@ -51,7 +51,7 @@ def call(name: str, shape: Shape, *arguments: Any) -> int:
 
 
 def address(array: Pointer) -> int:
-    """A third of the cost of `array.ctypes.data`, and it refuses an array that is not contiguous."""
+    """Cheaper than `array.ctypes.data`, and it refuses an array that is not contiguous."""
     return ctypes.addressof(ctypes.c_char.from_buffer(array))
 
 
