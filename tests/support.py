@@ -5,6 +5,7 @@ import json
 import math
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 from certify import Inequality, Rejected, Scenario
 from certify.certificate.assemble import encode
 from certify.checker import claims, document
-from certify.checker.search import Limits
+from certify.checker.levels import Limits
 from certify.model.notation import shape_in
 from certify.model.options import Direction, Notation
 
@@ -36,6 +37,13 @@ class Run(NamedTuple):
 def run_process(*arguments, **options):
     done = subprocess.run([*CERTIFY, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
     return Run(done.returncode, done.stdout, done.stderr)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 150
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def shared_file(name):

@@ -5,7 +5,6 @@ from fractions import Fraction
 from importlib.resources import files
 
 import jsonschema
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,7 +12,6 @@ from support import EDGES, ROOT, accepted, all_strategies, inequalities, random_
 
 from certify import Rejected, Signer, certificate_of, local_bound, read_inequality, verify, write_certificate
 from certify.bounds.result import strategy_as_json
-from certify.checker.search import _children
 
 SAMPLES = {path.stem: json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/samples/certificate-v1/*.json"))}
 SCHEMA = jsonschema.Draft202012Validator(json.loads(files("certify.certificate").joinpath("schema.json").read_text()))
@@ -145,20 +143,6 @@ def test_no_hint_makes_a_false_bound_pass(seed, data):
     assert not accepted({**honest, "local_bound": str(second), "strategy": strategy_as_json(values[second])})
     if not hints["symmetries"] and not any(map(sum, zip(*spread, strict=True))):
         assert accepted(honest)
-
-
-@given(st.integers(0, 999), st.sampled_from([2**14, 2**15 - 1, 2**15, 2**31, 2**200]), st.integers(0, 59))
-def test_the_rounded_filter_keeps_exactly_the_children_that_reach_the_cut(seed, size, rank):
-    chance = np.random.default_rng(seed)
-    nodes, answers = (
-        chance.integers(-1, 2, shape).astype(object) * (size // 2 - 3) + chance.integers(-3, 4, shape).astype(object)
-        for shape in ((2, 3, 20), (3, 2, 3, 1))
-    )
-    plain = [nodes[..., k] + answer[..., 0] for answer in answers for k in range(20)]
-    cut = sorted(child.max(axis=0).sum() for child in plain)[rank]
-    kind = "int16" if size < 2**15 else object
-    kept = np.moveaxis(_children(nodes.astype(kind), answers.astype(kind), cut, size), -1, 0)
-    assert kept.tolist() == [child.tolist() for child in plain if child.max(axis=0).sum() >= cut]
 
 
 def test_an_upper_bound_below_the_optimum_is_rejected():

@@ -3,10 +3,9 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
-from support import CERTIFY, HOPELESS, ROOT, accepted, random_inequality, run_process
+from support import CERTIFY, HOPELESS, ROOT, accepted, random_inequality, run_process, wait_until
 
 from certify import Control, InputError, certificate_of, local_bound, read_inequality, write_inequality
 from certify.bounds.control import Stopper, StopReason
@@ -31,13 +30,6 @@ class StopAfter(Stopper):
     @property
     def reason(self):
         return StopReason.INTERRUPTED if self.left <= 0 else None
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 150
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_interruptions_change_neither_the_answer_nor_the_certificate(always_tune, no_see_saw, monkeypatch, tmp_path):

@@ -2,14 +2,16 @@
 
 import base64
 import hashlib
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from certify.bounds.control import Control, Progress, Stopper
+from certify.certificate.processes import Processes
 from certify.certificate.signing import signature_path
 from certify.checker import claims, document, signature
-from certify.checker.search import Limits
+from certify.checker.levels import Limits
 from certify.files import PathLike, read_bytes
 
 
@@ -50,6 +52,9 @@ def verify(
     control = control or Control()
     opened = open_certificate(path, signers)
     control.on_progress(Progress(f"checking {Path(path).name}"))
-    with Stopper(control.time_limit, outer).catching_interrupt() as stopper:
-        claims.check(opened.certificate, Limits(control.thread_count, lambda: stopper.reason))
+    with (
+        Stopper(control.time_limit, outer).catching_interrupt() as stopper,
+        closing(Processes()) as processes,
+    ):
+        claims.check(opened.certificate, Limits(control.thread_count, lambda: stopper.reason, processes.map))
     return opened

@@ -8,10 +8,11 @@ import numpy as np
 
 from certify.checker.document import PARTIES, Rejected, items, keys, rational, require
 from certify.checker.expressions import Reader
+from certify.checker.levels import Limits
 from certify.checker.numbers import Number
 from certify.checker.physics import Behaviour, Detectors, lossy_parties, probability
 from certify.checker.roots import margins, require_threshold, shown_number
-from certify.checker.search import Limits, require_below
+from certify.checker.search import require_below
 from certify.checker.symmetry import orbit_minima, relabelling
 from certify.checker.tables import Inequality, selected_rows, starts
 

@@ -2,21 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from certify.checker.document import Undecided, integer, items, keys, require, row
+from certify.checker.document import integer, items, keys, require, row
+from certify.checker.levels import Limits, Search, exhaust
 from certify.checker.symmetry import orbit_minima, relabelling
 from certify.checker.tables import Array, Outcomes, starts
-
-
-class Limits(NamedTuple):
-    threads: int = 1
-    should_stop: Callable[[], object] = lambda: False
 
 
 def require_below(target: int, table: Array, outcomes: Outcomes, hints: Any, limits: Limits) -> None:
@@ -71,51 +65,17 @@ def _search(game: Array, outcomes: Outcomes, order: list[int], shares: Any, symm
     kinds = [f"int{bits}" for bits in (8, 16, 32, 64) if size < 2 ** (bits - 1) and size * len(bob) < 2**63]
     # Columns become [outcome, setting]; a setting with fewer outcomes repeats its last.
     columns = starts(bob) + np.minimum(np.arange(max(bob))[:, None], np.array(bob) - 1)
-    blocks = np.split(game.astype([*kinds, "object"][0])[:, columns, None], first[1:])
+    blocks = np.split(game.astype([*kinds, "object"][0]).T[columns], first[1:], axis=-1)
 
-    def rotation(start: int) -> None:
+    def rotation(start: int) -> Search:
         settings = order[start:] + order[:start]
         cuts = [math.ceil(total) for total in itertools.accumulate(shares[x] for x in settings)]
         top = [x for k, x in enumerate(settings[:-1][:15], 1) if fixing and max(alice) ** k <= 2**15]
         index = np.arange(math.prod(alice[x] for x in top)).reshape([alice[x] for x in top])
         moves = [index[np.ix_(*(g[first[x] :][: alice[x]] - first[x] for x in top))].ravel() for g in fixing]
         prefixes = np.argwhere(orbit_minima(index.size, moves).reshape(index.shape) == index)
-        roots = [sum((blocks[x][a] for x, a in zip(top, p, strict=True)), blocks[0][0] * 0) for p in prefixes]
-        _search_levels(roots, [blocks[x] for x in settings[len(top) :]], cuts[len(top) :], size, limits)
+        roots = sum((blocks[x][..., a] for x, a in zip(top, prefixes.T, strict=True)), blocks[0][..., :1] * 0)
+        rest = [blocks[x].copy() for x in settings[len(top) :]]
+        return Search([roots] + [roots[..., :0]] * (len(rest) - 1), rest, cuts[len(top) :], size)
 
-    with ThreadPoolExecutor(limits.threads) as pool:
-        list(pool.map(rotation, range(math.gcd(len(alice), *shifts))))
-
-
-def _search_levels(roots: list[Array], blocks: list[Array], cuts: list[int], size: int, limits: Limits) -> None:
-    """A node is the sum of Alice's chosen rows; nodes are handled in batches along the last axis."""
-    batch, waiting = 2**19 // roots[0].size + 1, [roots] + [[] for _ in blocks]
-    lengths = [len(roots)] + [0] * len(blocks)
-    while any(lengths):
-        require(not lengths[-1], "a local strategy goes beyond the stated bound")
-        if limits.should_stop():
-            raise Undecided
-        full = [depth for depth, length in enumerate(lengths) if length >= batch]
-        depth = full[-1] if full else next(depth for depth, length in enumerate(lengths) if length)
-        taken, goal = [], max(lengths[depth] - batch, 0)
-        while lengths[depth] > goal:
-            taken.append(waiting[depth].pop())
-            lengths[depth] -= taken[-1].shape[-1]
-        children = _children(np.concatenate(taken, axis=-1), blocks[depth], cuts[depth], size)
-        waiting[depth + 1] += np.array_split(children, 4 * children.shape[-1] // batch + 1, axis=-1)
-        lengths[depth + 1] += children.shape[-1]
-
-
-def _children(nodes: Array, answers: Array, cut: int, size: int) -> Array:
-    """The sums of a node and an answer that reach the cut.
-
-    Wide integers are slow, so they are first scaled into 15 bits and rounded up, which loses no such sum.
-    """
-    bits = 0 if size < 2**15 else size.bit_length() - 14
-    rough, options = (((part >> bits).astype("int16") + 1 if bits else part) for part in (nodes, answers))
-    scores = np.array([(rough + option).max(axis=0).sum(axis=0) for option in options])
-    chosen, parents = np.nonzero(scores >= cut >> bits)
-    children = nodes.take(parents, axis=-1) + np.concatenate(answers, axis=-1).take(chosen, axis=-1)
-    if bits and not (passing := children.max(axis=0).sum(axis=0) >= cut).all():
-        return children.compress(passing, axis=-1)
-    return children
+    exhaust(map(rotation, range(math.gcd(len(alice), *shifts))), limits)
