@@ -15,7 +15,7 @@ from pathlib import Path
 import instances
 import numpy as np
 from instances import Instance
-from timing import Finished, run_process, timed
+from timing import Finished, run_process, timed, timed_process
 
 from certify import Control, local_bound, read_behaviour, read_inequality, write_inequality
 from certify.model.detectors import Detectors
@@ -42,9 +42,9 @@ class Bench:
     def whole_process(self, instance: Instance, *options: object) -> None:
         command = [*CERTIFY, "bound", *instance.saved(self.folder), "--json", *options]
         run_process([*command, "--time-limit", WARM_UP_SECONDS])
-        done, seconds = timed(lambda: succeeded(run_process(command)))
+        done = succeeded(timed_process(command))
         bound = json.loads(done.output.splitlines()[-1])["local_bound"]
-        self.row(instance.name, "whole process", bound, seconds, f"{done.mebibytes} MiB")
+        self.row(instance.name, "whole process", bound, done.seconds, f"{done.mebibytes} MiB")
 
     def in_process(self, instance: Instance, threads: int | None = None) -> float:
         local_bound(instance.inequality, control=Control(WARM_UP_SECONDS / 4))
@@ -100,7 +100,7 @@ class Bench:
             np.savetxt(path, np.random.default_rng(0).integers(-(10**6), 10**6, (rows, 256)))
             seconds = timed(lambda: read_inequality(path, outcomes=16))[1]
             self.row(f"{rows} × 256 text, {path.stat().st_size / 1e6:.1f} MB", "reading", "", seconds)
-        self.row("", "certify --help", "", timed(lambda: succeeded(run_process([*CERTIFY, "--help"])))[1])
+        self.row("", "certify --help", "", succeeded(timed_process([*CERTIFY, "--help"])).seconds)
 
 
 def succeeded(done: Finished) -> Finished:
