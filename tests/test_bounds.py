@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from support import EDGES, accepted, inequalities, naive_bound, naive_value, random_inequality, shared_file
 
 from certify import Control, Inequality, Scenario, certificate_of, inequality_from_array, local_bound, read_inequality
-from certify.bounds import native
+from certify.bounds import native, tuning
+from certify.bounds.control import Stopper
 from certify.bounds.game import Games
 from certify.bounds.tree import Tree
 from certify.certificate.assemble import encode
@@ -93,9 +94,8 @@ def leaves_between(tree, order, cuts, low, high, allowed, budget):
     """Every leaf that a kernel stops at, resuming after each leaf and each pause."""
     found = []
     while low <= high:
-        stop = tree.search(
-            order, cuts, *([int(bit) for bit in f"{end:08b}"] for end in (low, high)), budget, allowed, False
-        )
+        ends = ([int(bit) for bit in f"{end:0{tree.settings}b}"] for end in (low, high))
+        stop = tree.search(order, cuts, *ends, budget, allowed, False)
         if stop.reason == native.EXHAUSTED:
             break
         place = int("".join(map(str, stop.path)), 2)
@@ -123,6 +123,34 @@ def test_the_batched_kernel_stops_at_the_same_leaves_as_the_general_one(monkeypa
 
     check()
     assert max(counts) > native.QUEUE_LENGTH
+
+
+@given(st.integers(0, 2**70 - 200), st.integers(0, 69), st.integers(1, 300))
+def test_the_batched_kernel_follows_paths_longer_than_a_word(start, carry, budget):
+    tree = Tree.of(Games(random_inequality(0, (70, 40), (2, 2)), (0, 1)).game(0))
+    # The stretch crosses a multiple of 2^carry, so its ends part at any level.
+    low = max((start >> carry << carry) - 40, 0)
+    values = {place: tree.game.play([int(bit) for bit in f"{place:070b}"])[0] for place in range(low, low + 100)}
+    cut = sorted(values.values())[50]
+    leaves = leaves_between(tree, range(70), [-(10**9)] * 69 + [cut], low, low + 99, None, budget)
+    assert tree._is_binary
+    assert leaves == [place for place, value in values.items() if value >= cut]
+
+
+def test_symmetries_are_sought_only_once_they_could_matter(monkeypatch):
+    """Their graph took most of a minute for a hopeless 1000 × 1000 matrix."""
+    inequality, choose_order = read_inequality("chsh:4"), tuning._Tuner._choose_order
+    monkeypatch.setattr(tuning, "_BEYOND_SYMMETRY", 0)
+    assert not tuning.prepare(inequality, Stopper())[0].plan.symmetries
+
+    def bring_within_reach(*arguments):
+        choose_order(*arguments)
+        monkeypatch.setattr(tuning, "_BEYOND_SYMMETRY", float("inf"))
+
+    monkeypatch.setattr(tuning._Tuner, "_choose_order", bring_within_reach)
+    result = local_bound(inequality)
+    assert result.plan.symmetries
+    assert result.value == 100
 
 
 @pytest.mark.parametrize("size", [1, 100, 780])

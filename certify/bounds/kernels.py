@@ -14,6 +14,7 @@ from certify.bounds.native import EXHAUSTED, LEAF, PAUSED, QUEUE_LENGTH, Pointer
 
 _inline = njit(inline="always", error_model="numpy")
 _MASK_BITS = 62
+_ON_LOW, _ON_HIGH = 1, 2
 _LOWEST = -(2**63) + 1
 
 
@@ -143,39 +144,47 @@ def search(shape: Shape) -> Callable[..., int]:
     return kernel
 
 
+@_inline
+def _prefix(links: Pointer, link: int, length: int) -> int:
+    """The answers that lead to a link, as the bits of a number."""
+    prefix, step = 0, link
+    for place in range(length):
+        prefix |= (step >> 2 & 1) << place
+        step = links[step >> 3]
+    return prefix
+
+
 def search_binary(shape: Shape) -> Callable[..., int]:
-    """`search` for at most 62 settings of two outcomes, whose paths are the bits of one word.
+    """`search` for settings of two outcomes.
 
     Such a node costs less than a mispredicted branch, so each level has a queue that is worked on in
     batches without branches. The deepest queue goes first, which keeps the order lexicographic.
+    A node's link holds its parent, its answer, and two bits: whether it lies on `low`, and on `high`.
     """
     rivals, vectors = shape.rivals, shape.vectors
 
     def kernel(
         terms: Pointer, gains: Pointer, counts: Pointer, sizes: Pointer, sums: Pointer,
         order: Pointer, need: Pointer, low: Pointer, high: Pointer, allowed: Pointer, symmetry_depth: int,
-        budget: Pointer, path: Pointer, gained: Pointer, prefixes: Pointer, heads: Pointer, tails: Pointer,
+        budget: Pointer, path: Pointer, gained: Pointer, links: Pointer, heads: Pointer, tails: Pointer,
     ) -> int:  # fmt: skip
         settings = sizes[0]
-        lowest = highest = 0
-        for level in range(settings):
-            lowest, highest = 2 * lowest + low[level], 2 * highest + high[level]
         _clear(sums, 0, rivals * vectors)
-        gained[0] = prefixes[0] = heads[0] = depth = 0
-        tails[0] = 1
+        gained[0] = heads[0] = depth = 0
+        tails[0], links[0] = 1, _ON_LOW | _ON_HIGH
         while depth >= 0:
             head, stop = heads[depth], min(tails[depth], heads[depth] + QUEUE_LENGTH // 2)
             if head == stop:
                 depth -= 1
                 continue
-            place = prefixes[head] << (settings - depth)
-            if depth == settings or (budget[0] <= 0 and place > lowest):
-                for level in range(settings):
-                    path[level] = place >> (settings - 1 - level) & 1
+            if depth == settings or (budget[0] <= 0 and not links[head] & _ON_LOW):
+                for level in range(depth, settings):
+                    path[level] = 0
+                for level in range(depth - 1, -1, -1):
+                    path[level], head = links[head] >> 2 & 1, links[head] >> 3
                 return LEAF if depth == settings else PAUSED
 
             first_row, needed = 2 * order[depth], need[depth]
-            least, most = lowest >> (settings - 1 - depth), highest >> (settings - 1 - depth)
             passing = 0
             for node in range(stop - 1, head - 1, -1):
                 for row in (first_row + 1, first_row):
@@ -185,10 +194,14 @@ def search_binary(shape: Shape) -> Callable[..., int]:
             while passing:
                 node, answer = head + (lowest_bit(passing) >> 1), lowest_bit(passing) & 1
                 passing &= passing - 1
-                prefix = 2 * prefixes[node] + answer
-                if least <= prefix <= most and (depth + 1 != symmetry_depth or allowed[prefix]):
+                link, ends = node << 3 | answer << 2, links[node] & (_ON_LOW | _ON_HIGH)
+                if ends != 0:
+                    if ends & (_ON_LOW * (answer < low[depth]) | _ON_HIGH * (answer > high[depth])) != 0:
+                        continue
+                    link |= ends & (_ON_LOW * (answer == low[depth]) | _ON_HIGH * (answer == high[depth]))
+                if depth + 1 != symmetry_depth or allowed[_prefix(links, link, symmetry_depth)]:
                     _add_row(sums, child, node, terms, first_row + answer, rivals * vectors)
-                    gained[child], prefixes[child] = gained[node] + gains[first_row + answer], prefix
+                    gained[child], links[child] = gained[node] + gains[first_row + answer], link
                     child += 1
             budget[0] -= 2 * (stop - head)
             heads[depth], tails[depth + 1] = stop, child

@@ -1,6 +1,7 @@
 """A game packed into vector lanes, with the proof that they cannot overflow, and the calls of the kernels."""
 
 import itertools
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,8 +18,8 @@ VECTOR_BYTES = 32
 SCORE_LIMIT = 2**60
 """No score exceeds this in size, so a cut clamped to twice as much minus a score still fits 64 bits."""
 _MAX_UNROLLED = 80
-BINARY_SETTINGS = range(20, 63)
-"""With fewer, `search_binary` is not worth compiling; with more, a path does not fit a word."""
+BINARY_SETTINGS = range(20, sys.maxsize)
+"""With fewer, `search_binary` is not worth compiling."""
 _MAX_BINARY_VECTORS = 16
 
 

@@ -28,6 +28,7 @@ from certify.model.integers import Array
 # Costs are in vector operations, of which a core does about two thousand million a second.
 TRIAL_COST = 4e7
 WORTH_SYMMETRY = 2e11
+_BEYOND_SYMMETRY = 1e30  # Symmetry saves at most 2^15 times the settings, and a large graph is slow to search.
 _WORTH_UNROLLING = 2e10
 _TUNING_PART, _TUNING_CAP = 0.04, 2e9
 _SEE_SAW_PART, _SEE_SAW_CAP = 0.04, 2.4e9
@@ -48,7 +49,7 @@ def prepare(inequality: Inequality, stopper: Stopper) -> tuple[SearchSpace, Ledg
     if trial.reached == space.size:
         return space, Ledger(trial.incumbent, [], nodes=trial.nodes)
     best = trial.incumbent._replace(position=-1)
-    if plan:
+    if plan and not stopper.reason:
         tuner = _Tuner(space, plan, best, stopper)
         chosen = tuner.run()
         best = tuner.incumbent
@@ -87,12 +88,15 @@ class _Tuner:
         if self.best.tree.settings > 1 and not self.stopper.reason:
             self._raise_value(_SEE_SAW_PART / 20)
             symmetric = self._choose_party_and_spread()
+            deferred = self.best.cost >= _BEYOND_SYMMETRY
             alike = affinities(self.best.tree.game)
             self._choose_order(alike)
+            if deferred and self.best.cost < _BEYOND_SYMMETRY and not self.stopper.reason:
+                self.best, symmetric = self._with_symmetries(self.best), True
             if symmetric and self.best.cost > WORTH_SYMMETRY / 20:
                 self._choose_shifted_order(alike)
             self._raise_value(_SEE_SAW_PART)
-            if self.best.cost > 10 * TRIAL_COST:
+            if 10 * TRIAL_COST < self.best.cost < _BEYOND_SYMMETRY:
                 self.best = self._balanced(self.best, self.best.plan, 2)
         game, plan = self.best.tree.game, self.best.plan
         confirmed = tuple(symmetry for symmetry in plan.symmetries if is_usable(game, plan, symmetry))
@@ -118,7 +122,7 @@ class _Tuner:
             swapped = Games(games.inequality, (*games.parties[:-2], *games.parties[:-3:-1]))
             if not swapped.game(0).is_same_as(games.game(0)):
                 options.append(self._with_better_spread(swapped))
-        symmetric = min(option.cost for option in options) >= WORTH_SYMMETRY
+        symmetric = WORTH_SYMMETRY <= min(option.cost for option in options) < _BEYOND_SYMMETRY
         if symmetric:
             options = [option if self.stopper.reason else self._with_symmetries(option) for option in options]
         self.best = min(options, key=lambda option: option.cost)
