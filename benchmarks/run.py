@@ -150,7 +150,7 @@ def main() -> None:
 
         for instance in (
             *map(instances.random_dense, (8, 12, 14, 16)),
-            *map(instances.random_correlator, (40, 50, 60)),
+            *map(instances.random_correlator, (40, 50, 60, 70)),
         ):
             bench.in_process(instance)
         bench.around_the_solver()

@@ -31,7 +31,7 @@ CertificateOut = Annotated[Path | None, Option("--certificate", metavar="OUT.jso
 Key = Annotated[Path | None, Option(metavar="KEY", help="Sign with this OpenSSH Ed25519 key instead of your own.")]
 Signers = Annotated[Path | None, Option(metavar="FILE", help="Require a signature from this allowed_signers file.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop after this many seconds with what is known.")]
-Threads = Annotated[int | None, Option(metavar="N", help="Threads to use; all cores by default.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Cores to use; all of them by default.")]
 CheckpointOption = Annotated[
     Path | None, Option("--checkpoint", metavar="FILE", help="Save progress here, and resume from it.")
 ]
