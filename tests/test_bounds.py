@@ -115,9 +115,11 @@ def test_the_batched_kernel_stops_at_the_same_leaves_as_the_general_one(monkeypa
         cuts = [game.play([0] * 8)[0] * k * part // 64 for k in range(1, 9)]
         allowed = np.array([[1, seed & 1], [seed >> 1 & 1, 1]]) if seed % 3 else None
         leaves = []
-        for settings_for_batches in (range(0), range(9)):
-            monkeypatch.setattr("certify.bounds.tree.BINARY_SETTINGS", settings_for_batches)
-            leaves.append(leaves_between(Tree.of(game), order, cuts, low // 2, 255 - seed, allowed, budget))
+        for batched in (False, True):
+            monkeypatch.setattr("certify.bounds.tree.MIN_BINARY_SETTINGS", 8 if batched else 9)
+            tree = Tree.of(game)
+            assert tree._is_binary == batched
+            leaves.append(leaves_between(tree, order, cuts, low // 2, 255 - seed, allowed, budget))
         assert leaves[0] == leaves[1]
         counts.append(len(leaves[0]))
 

@@ -1,7 +1,6 @@
 """A game packed into vector lanes, with the proof that they cannot overflow, and the calls of the kernels."""
 
 import itertools
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +17,7 @@ VECTOR_BYTES = 32
 SCORE_LIMIT = 2**60
 """No score exceeds this in size, so a cut clamped to twice as much minus a score still fits 64 bits."""
 _MAX_UNROLLED = 80
-BINARY_SETTINGS = range(20, sys.maxsize)
+MIN_BINARY_SETTINGS = 20
 """With fewer, `search_binary` is not worth compiling."""
 _MAX_BINARY_VECTORS = 16
 
@@ -120,7 +119,7 @@ class Tree:
     @cached_property
     def _is_binary(self) -> bool:
         small = self.sizes[2] * self.sizes[3] <= _MAX_BINARY_VECTORS
-        return bool(small and self.settings in BINARY_SETTINGS and (self.counts == 2).all())
+        return bool(small and self.settings >= MIN_BINARY_SETTINGS and (self.counts == 2).all())
 
     def single_setting_range(self) -> tuple[list[int], list[int]]:
         """For each setting alone, its value under random answers of both parties, and its best value."""
