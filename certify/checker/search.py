@@ -65,7 +65,7 @@ def _search(game: Array, outcomes: Outcomes, order: list[int], shares: Any, symm
     kinds = [f"int{bits}" for bits in (8, 16, 32, 64) if size < 2 ** (bits - 1) and size * len(bob) < 2**63]
     # Columns become [outcome, setting]; a setting with fewer outcomes repeats its last.
     columns = starts(bob) + np.minimum(np.arange(max(bob))[:, None], np.array(bob) - 1)
-    blocks = np.split(game.astype([*kinds, "object"][0]).T[columns], first[1:], axis=-1)
+    blocks = [part.copy() for part in np.split(game.astype([*kinds, "object"][0]).T[columns], first[1:], axis=-1)]
 
     def rotation(start: int) -> Search:
         settings = order[start:] + order[:start]
@@ -75,7 +75,7 @@ def _search(game: Array, outcomes: Outcomes, order: list[int], shares: Any, symm
         moves = [index[np.ix_(*(g[first[x] :][: alice[x]] - first[x] for x in top))].ravel() for g in fixing]
         prefixes = np.argwhere(orbit_minima(index.size, moves).reshape(index.shape) == index)
         roots = sum((blocks[x][..., a] for x, a in zip(top, prefixes.T, strict=True)), blocks[0][..., :1] * 0)
-        rest = [blocks[x].copy() for x in settings[len(top) :]]
+        rest = [blocks[x] for x in settings[len(top) :]]
         return Search([roots] + [roots[..., :0]] * (len(rest) - 1), rest, cuts[len(top) :], size)
 
     exhaust(map(rotation, range(math.gcd(len(alice), *shifts))), limits)
